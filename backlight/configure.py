@@ -5,10 +5,10 @@ from pathlib import Path
 
 from msgspec.structs import asdict, replace
 
-from backlight.calibration_data import stored
-from backlight.calibration_data.files import load_calibration
-from backlight.calibration_data.model import from_board_file, heat_share
-from backlight.calibration_data.stored import Calibration
+from backlight.calibration.data import stored
+from backlight.calibration.data.files import load_calibration
+from backlight.calibration.data.model import from_board_file, heat_share
+from backlight.calibration.data.stored import Calibration
 from boards import schema
 from boards.driver import driver_of, timing_of
 from boards.load import load_board

@@ -8,11 +8,11 @@ import statistics
 import sys
 from collections import defaultdict
 
+from backlight.calibration.data.stored import Calibration
 from backlight.calibration.measuring.bench import Bench
-from backlight.calibration.procedure import Plan
-from backlight.calibration.rematching import rematch
-from backlight.calibration.session import calibrate, powered
-from backlight.calibration_data.stored import Calibration
+from backlight.calibration.steps.procedure import Plan
+from backlight.calibration.steps.rematching import rematch
+from backlight.calibration.steps.session import calibrate, powered
 from backlight.configure import build_controller
 from backlight.simulation.calibrating import SimulatedInstrument
 from boards.load import load_board

@@ -14,7 +14,7 @@ from itertools import pairwise
 from pathlib import Path
 
 from backlight.configure import build_controller
-from backlight.connecting import Connection, connect
+from backlight.hil.buses import Connection, connect
 from backlight.loop import Loop
 from benchmarks import Figure
 from benchmarks.cable import Cable

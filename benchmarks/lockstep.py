@@ -8,7 +8,7 @@ import time
 from contextlib import closing
 from pathlib import Path
 
-from backlight.calibration_data.files import save_calibration
+from backlight.calibration.data.files import save_calibration
 from backlight.simulation.calibrating import calibrate_unit
 from benchmarks.cable import Cable
 from boards.load import load_board

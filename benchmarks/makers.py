@@ -15,12 +15,12 @@ import tomllib
 from pathlib import Path
 from typing import get_args
 
+from backlight.bringup.board_file import Answers, board_text
+from backlight.bringup.probe.procedure import probe
 from backlight.cli import init
-from backlight.probe.procedure import probe
 from backlight.simulation.calibrating import calibrate_unit
 from backlight.simulation.run import Run
 from backlight.simulation.scenario import Event, Scenario
-from backlight.starting.board_file import Answers, board_text
 from boards.load import board_of, load_board
 from boards.schema import Board
 from controller.colorimetry import uv_of_xy, uv_of_xyz

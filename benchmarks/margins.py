@@ -2,7 +2,7 @@
 
 import multiprocessing
 
-from backlight.margins.measuring import measure
+from backlight.simulation.margins.measuring import measure
 from boards.load import SHIPPED, load_board
 from boards.reading.validation import shipped_names
 

@@ -15,7 +15,7 @@ class Part(NamedTuple):
     driver: str
     """A `hal.devices.LedDriver`, `ColourSensor` or `Thermometer`."""
     model: str
-    probe: str = "backlight.probe.driver:DriverProbe"
+    probe: str = "backlight.bringup.probe.driver:DriverProbe"
     """An LED driver's own wiring tests, if it has any."""
 
 
@@ -24,37 +24,37 @@ LED_DRIVERS = {
         "boards.timing:describe_tlc5940",
         "hal.drivers.tlc5940:Tlc5940Driver",
         "sim.tlc5940_board:Tlc5940Board",
-        "backlight.probe.tlc5940:Tlc5940Probe",
+        "backlight.bringup.probe.tlc5940:Tlc5940Probe",
     ),
     "lamp": Part(
         "boards.timing:describe_lamp",
         "hal.drivers.lamp:LampDriver",
         "sim.inverter:Inverter",
-        "backlight.probe.lamp:LampProbe",
+        "backlight.bringup.probe.lamp:LampProbe",
     ),
     "pca9685": Part(
         "boards.chips.switches:describe_pca9685",
         "hal.drivers.switches:Pca9685Driver",
         "sim.switch_boards:Pca9685Board",
-        "backlight.probe.switches:Pca9685Probe",
+        "backlight.bringup.probe.switches:Pca9685Probe",
     ),
     "pwm": Part(
         "boards.chips.switches:describe_pwm",
         "hal.drivers.switches:PwmDriver",
         "sim.switch_boards:PwmBoard",
-        "backlight.probe.switches:PwmProbe",
+        "backlight.bringup.probe.switches:PwmProbe",
     ),
     "pico": Part(
         "boards.chips.pico:describe_strip",
         "hal.drivers.pico:PicoStripDriver",
         "sim.pico_boards:PicoStripBoard",
-        "backlight.probe.switches:PicoStripProbe",
+        "backlight.bringup.probe.switches:PicoStripProbe",
     ),
     "tlc59711": Part(
         "boards.chips.tlc59711:describe",
         "hal.drivers.tlc59711:Tlc59711Driver",
         "sim.tlc59711_board:Tlc59711Board",
-        "backlight.probe.switches:Tlc59711Probe",
+        "backlight.bringup.probe.switches:Tlc59711Probe",
     ),
 }
 THERMOMETERS = {

@@ -4,7 +4,7 @@ import re
 
 import pytest
 
-from backlight.probe.procedure import probe
+from backlight.bringup.probe.procedure import probe
 from backlight.simulation.calibrating import calibrate_unit
 from backlight.simulation.run import Run
 from boards import parts

@@ -11,9 +11,9 @@ from pathlib import Path
 
 import pytest
 
-from backlight.advice import ADVICE, ON_OFB, ON_TFF
+from backlight.bringup.netlist import parts_of
+from backlight.daemon.fault_advice import ADVICE, ON_OFB, ON_TFF
 from backlight.simulation.scenario import SHIPPED, load_scenario
-from backlight.starting.netlist import parts_of
 from boards import schema
 from boards.load import load_board
 from boards.reading.validation import shipped_names

@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING
 from msgspec.structs import replace
 
 from backlight.acceptance.light import Light, seen
-from backlight.connecting import Connection
+from backlight.hil.buses import Connection
 from backlight.loop import Loop
 from boards.schema import Board
 from boards.white import parse_white

@@ -4,15 +4,15 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
 
-from backlight import folders
+from backlight import storage
 from backlight.acceptance.rig import RunningRig
-from backlight.calibration_data.files import load_calibration
-from backlight.calibration_data.stored import Calibration
+from backlight.calibration.data.files import load_calibration
+from backlight.calibration.data.stored import Calibration
 from backlight.configure import build_controller
-from backlight.connecting import Connection, connect
-from backlight.signals import interruptible
+from backlight.hil.buses import Connection, connect
 from boards.errors import InputError
 from boards.load import load_board
+from hal.termination import interruptible
 
 
 class UnitUnderTest:
@@ -41,7 +41,7 @@ class UnitUnderTest:
     def _simulated(self) -> Iterator[RunningRig]:
         from backlight import Simulation
 
-        path = self._state_dir and self._state_dir / folders.CALIBRATION
+        path = self._state_dir and self._state_dir / storage.CALIBRATION
         how = path if path and path.exists() else "two-point"
         simulation = Simulation(self._name, self._seed, calibration=how)
         simulation.set(brightness=0.0)
@@ -62,8 +62,8 @@ class UnitUnderTest:
         """A real unit has its stored calibration, or none. A simulated one is calibrated now."""
         board = self.board
         if simulated_unit is None or self._state_dir is not None:
-            folder = folders.state_dir(self._state_dir, self._bus, board.name, simulated_unit)
-            if (path := folder / folders.CALIBRATION).exists():
+            folder = storage.state_dir(self._state_dir, self._bus, board.name, simulated_unit)
+            if (path := folder / storage.CALIBRATION).exists():
                 return load_calibration(path, board)
         if simulated_unit is None:
             return None

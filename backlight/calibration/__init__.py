@@ -1,1 +1,1 @@
-"""Measuring one unit, and what is kept of it."""
+"""Calibration: its file (`data`), the measuring and its steps, the fit, and the command (`job`)."""

@@ -58,8 +58,8 @@ def command(
     as_json: AsJson = False,
 ) -> None:
     """Measure this unit cold and hot, check a few whites, and save its calibration."""
-    from backlight.calibration_job.job import Job, run
-    from backlight.calibration_job.summary import describe
+    from backlight.calibration.job.job import Job, run
+    from backlight.calibration.job.summary import describe
     from boards.load import load_board
 
     job = Job(

@@ -11,7 +11,7 @@ import typer
 from backlight.cli.common.options import AsJson, BoardName, Seed
 
 if TYPE_CHECKING:
-    from backlight.probe.findings import Finding
+    from backlight.bringup.probe.findings import Finding
     from boards.schema import Board
 
 
@@ -58,7 +58,7 @@ def command(
     if copy is not None:
         _copy(name, copy)
     if wiring is not None:
-        from backlight.starting.wiring import draw_wiring
+        from backlight.bringup.wiring import draw_wiring
         from backlight.storage import check_writable
 
         check_writable([wiring], [Path(name)])
@@ -79,7 +79,7 @@ def command(
         for warning in warnings:
             print(f"Warning: {warning}")
         if wiring is not None:
-            from backlight.starting.netlist import parts_list
+            from backlight.bringup.netlist import parts_list
 
             print(f"Drew its wiring in {wiring}. Its parts:", *parts_list(board), sep="\n  ")
         if copy is not None:
@@ -146,9 +146,9 @@ def _copy(name: str, copy: Path) -> None:
 
 
 def _probe(board: "Board", bus: str, seed: int, heat: bool) -> tuple[list["Finding"], bool]:
-    from backlight.connecting import connect
-    from backlight.probe.procedure import probe
-    from backlight.signals import interruptible
+    from backlight.bringup.probe.procedure import probe
+    from backlight.hil.buses import connect
+    from hal.termination import interruptible
 
     with interruptible(), connect(board, bus, seed, real_time=False) as connection:
         return probe(board, connection.buses, heat), connection.unit is not None

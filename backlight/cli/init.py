@@ -37,7 +37,7 @@ def command(
     ] = None,
 ) -> None:
     """Write a board file for the parts that you have. At a terminal, it asks for the rest."""
-    from backlight.starting.board_file import Answers, write_board
+    from backlight.bringup.board_file import Answers, write_board
 
     if os.path.lexists(file):
         raise InputError(f"{file}: it exists, and init never overwrites. Choose another name.")
@@ -87,7 +87,7 @@ def command(
 
 
 def _scan() -> dict[str, int]:
-    from backlight.starting.discovery import find_chips
+    from backlight.bringup.discovery import find_chips
     from hal.linux.clock import MonotonicClock
     from hal.linux.i2c import open_i2c
 

@@ -16,8 +16,8 @@ def command(
     """Measure the feedback loop's gain and phase margins, and its step response."""
     from rich.console import Console
 
-    from backlight.margins import page
-    from backlight.margins.measuring import measure
+    from backlight.report import margins as page
+    from backlight.simulation.margins.measuring import measure
     from backlight.storage import check_writable
     from boards.settings import load_with, read_setting
 

@@ -16,6 +16,6 @@ def install(
     ] = None,
 ) -> None:
     """Copy the firmware to a Pico that has MicroPython, and check its version."""
-    from backlight.starting import pico_install
+    from backlight.bringup import pico_install
 
     print(pico_install.install(port or pico_install.find_port()))

@@ -36,10 +36,10 @@ def command(
     import msgspec
     from rich.console import Console
 
-    from backlight.own_regulator import make_regulator
     from backlight.recording import summary
     from backlight.recording.replay import Replay
     from backlight.recording.what_if import Settings
+    from backlight.simulation.own_regulator import make_regulator
     from backlight.storage import check_writable
     from boards.load import load_board
     from controller.regulators import REGULATORS

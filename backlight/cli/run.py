@@ -38,7 +38,7 @@ def command(
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
     from backlight.daemon.options import Options, read_broker
     from backlight.daemon.running import run
-    from backlight.own_regulator import make_regulator
+    from backlight.simulation.own_regulator import make_regulator
     from hal.link.address import parse_port
 
     run(

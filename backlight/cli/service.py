@@ -9,7 +9,7 @@ from typing import Annotated
 
 import typer
 
-from backlight import folders
+from backlight import storage
 from backlight.cli.common.daemon_options import HostPort, Listen, Mqtt, TokenFile
 from backlight.cli.common.options import BoardName
 from backlight.daemon import address
@@ -61,7 +61,7 @@ def install(
     program = shutil.which("backlight", path=sysconfig.get_path("scripts"))
     program = program or str(Path(sys.argv[0]).resolve())
     token_file = token_file and token_file.resolve()
-    subfolder = folders.subfolder(bus, board.name)
+    subfolder = storage.subfolder(bus, board.name)
     text = unit.unit_text(program, board, board_name, flags, user, token_file, subfolder)
     if only_print:
         print(text, end="")
@@ -82,7 +82,7 @@ def uninstall() -> None:
 @command.command()
 def blank(board_name: BoardName = "reference") -> None:
     """Make the LEDs dark after a daemon has died. The service runs this after every exit."""
-    from backlight.connecting import connect
+    from backlight.hil.buses import connect
     from boards.load import load_board
     from hal.hardware import Hardware
 

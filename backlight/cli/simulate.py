@@ -73,12 +73,12 @@ def command(
     from rich.console import Console
     from rich.progress import Progress
 
-    from backlight.own_regulator import make_regulator
     from backlight.report import write_report
     from backlight.report.sweep import write_sweep
     from backlight.simulation import outputs, text
     from backlight.simulation.comparing import Files, compare
     from backlight.simulation.fleet import run_fleet
+    from backlight.simulation.own_regulator import make_regulator
     from backlight.simulation.scenario import load_scenario
     from backlight.simulation.setup import Setup, choose_calibration, read_shapes
     from backlight.simulation.sweep import points_of, run_sweep

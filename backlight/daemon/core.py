@@ -15,15 +15,15 @@ from typing import Any, TypeVar
 
 from msgspec.structs import replace
 
-from backlight.connecting import Connection
 from backlight.daemon.history import History
 from backlight.daemon.rate_limit import TokenBucket
 from backlight.daemon.setting import Setting, apply, read_change
 from backlight.daemon.snapshot import Snapshot, Timing, take_snapshot
 from backlight.daemon.state.ageing import AgeingLog
 from backlight.daemon.state.presets import Presets
-from backlight.folders import AGEING, PRESETS
+from backlight.hil.buses import Connection
 from backlight.loop import Loop
+from backlight.storage import AGEING, PRESETS
 from boards.errors import InputError
 from boards.schema import Board
 from controller import Controller

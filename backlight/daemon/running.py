@@ -14,11 +14,10 @@ from functools import partial
 from pathlib import Path
 from typing import Any
 
-from backlight import folders
-from backlight.calibration_data.files import fingerprint, load_calibration, save_calibration
-from backlight.calibration_data.stored import Calibration
+from backlight import storage
+from backlight.calibration.data.files import fingerprint, load_calibration, save_calibration
+from backlight.calibration.data.stored import Calibration
 from backlight.configure import build_controller
-from backlight.connecting import connect
 from backlight.daemon.address import check_exposure, listen
 from backlight.daemon.core import Daemon
 from backlight.daemon.housekeeping import Monitor, repeating
@@ -26,6 +25,7 @@ from backlight.daemon.journal import logging_to_stderr
 from backlight.daemon.options import PRIORITY, Options
 from backlight.daemon.state.store import StateStore
 from backlight.daemon.systemd.notify import SystemdNotifier
+from backlight.hil.buses import connect
 from backlight.recording.recorder import Recorder
 from boards.errors import InputError
 from boards.load import load_board
@@ -47,8 +47,8 @@ def run(options: Options, add_routes: AddRoutes) -> None:
         enter = stack.enter_context
         enter(logging_to_stderr())
         connection = enter(connect(board, options.bus, options.seed, simulate=options.simulate))
-        folder = folders.state_dir(options.state_dir, options.bus, board.name, connection.unit)
-        enter(folders.claim(folder))
+        folder = storage.state_dir(options.state_dir, options.bus, board.name, connection.unit)
+        enter(storage.claim(folder))
         listener = enter(listen(options.listen))
         calibration, unusable = _calibration(folder, board, connection.unit, options)
         store = StateStore(folder, board, _checksum(calibration or board.groups))
@@ -61,7 +61,7 @@ def run(options: Options, add_routes: AddRoutes) -> None:
         daemon.warn("calibration-unusable", unusable)
         daemon.warn("state-damaged", store.damage)
         daemon.loop.watchers.append(notifier.feed_watchdog)
-        recorder = enter(Recorder(daemon.loop, board, folder / folders.FAULTS, options.record))
+        recorder = enter(Recorder(daemon.loop, board, folder / storage.FAULTS, options.record))
         log.info("Board %s on bus %s, with its state in %s.", board.name, options.bus, folder)
 
         enter(repeating("lookout", Monitor(daemon, recorder).look))
@@ -80,7 +80,7 @@ def _calibration(
     folder: Path, board: Board, unit: int | None, options: Options
 ) -> tuple[Calibration | None, str | None]:
     """Also say why the file is of no use, if so. Light of a rough white beats none."""
-    path = folder / folders.CALIBRATION
+    path = folder / storage.CALIBRATION
     # With a simulated sensor among real parts, the folder's calibration is of another sensor.
     ours = unit is None or options.bus == "sim" or not options.simulate
     if ours and os.path.lexists(path):

@@ -5,7 +5,7 @@ from collections.abc import Mapping
 from msgspec import Struct
 from msgspec.structs import asdict
 
-from backlight.advice import ADVICE
+from backlight.daemon.fault_advice import ADVICE
 from backlight.daemon.setting import Setting
 from controller import Config, Status
 from controller.config import Mode

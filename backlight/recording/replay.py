@@ -6,13 +6,13 @@ from typing import TextIO
 import msgspec
 from msgspec import Struct
 
-from backlight.own_regulator import make_regulator
 from backlight.recording.comparing import first_difference
 from backlight.recording.estimates import Estimates
 from backlight.recording.format import Checkpoint, Loss, Step, read_recording, this_platform
 from backlight.recording.migration import carry
 from backlight.recording.what_if import Settings
-from backlight.simulation.results.signals import SignalTap
+from backlight.simulation.own_regulator import make_regulator
+from backlight.simulation.results.loop_columns import SignalTap
 from backlight.simulation.results.trace import TraceWriter
 from boards.errors import InputError
 from boards.schema import Board

@@ -6,7 +6,7 @@ from pathlib import Path
 
 from msgspec.structs import replace
 
-from backlight.calibration_data.files import load_calibration
+from backlight.calibration.data.files import load_calibration
 from backlight.configure import configure
 from boards.driver import driver_of
 from boards.errors import InputError

@@ -4,12 +4,12 @@ from collections.abc import Callable, Mapping
 from random import Random
 from typing import TypeVar
 
+from backlight.calibration.data.stored import Calibration
 from backlight.calibration.measuring.bench import Bench, Xyz
 from backlight.calibration.measuring.instrument import Instrument
-from backlight.calibration.outputs import MAX_OUTPUTS
-from backlight.calibration.procedure import Plan
-from backlight.calibration.session import calibrate
-from backlight.calibration_data.stored import Calibration
+from backlight.calibration.steps.outputs import MAX_OUTPUTS
+from backlight.calibration.steps.procedure import Plan
+from backlight.calibration.steps.session import calibrate
 from backlight.instruments.meters import REPEATS
 from boards.schema import Board
 from sim.physics.spectra import Shape

@@ -16,8 +16,8 @@ import msgspec
 import numpy as np
 from msgspec.structs import replace
 
-from backlight.calibration_data.stored import Calibration
-from backlight.folders import cache_dir
+from backlight.calibration.data.stored import Calibration
+from backlight.storage import cache_dir
 from boards.schema import Board, Control, Tuning
 from sim.physics.spectra import Shape
 

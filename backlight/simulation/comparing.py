@@ -7,12 +7,12 @@ from functools import partial
 from pathlib import Path
 from typing import Any
 
-from backlight.calibration_data.stored import Calibration
+from backlight.calibration.data.stored import Calibration
 from backlight.simulation import outputs
 from backlight.simulation.results.observer import Result
 from backlight.simulation.setup import Setup
+from backlight.simulation.waveforms import Capture
 from backlight.simulation.workers import cores, pool_for
-from backlight.vcd import Capture
 
 _PROGRESS_STEPS = 50
 

@@ -6,12 +6,12 @@ from collections.abc import Callable, Iterator, Mapping
 
 from msgspec.structs import replace
 
-from backlight.calibration_data.stored import Calibration
+from backlight.calibration.data.stored import Calibration
 from backlight.configure import as_calibrated, build_controller
 from backlight.loop import Loop
 from backlight.simulation import script
+from backlight.simulation.results.loop_columns import SignalTap
 from backlight.simulation.results.observer import Observer
-from backlight.simulation.results.signals import SignalTap
 from backlight.simulation.results.trace import Row
 from backlight.simulation.scenario import Event, Scenario
 from boards.driver import driver_of

@@ -7,10 +7,10 @@ from pathlib import Path
 
 from msgspec.structs import replace
 
-from backlight.calibration_data.files import load_calibration
-from backlight.calibration_data.stored import Calibration
-from backlight.own_regulator import make_regulator
+from backlight.calibration.data.files import load_calibration
+from backlight.calibration.data.stored import Calibration
 from backlight.simulation.calibration_cache import calibration_of
+from backlight.simulation.own_regulator import make_regulator
 from backlight.simulation.run import Run
 from backlight.simulation.scenario import Scenario
 from boards.errors import InputError

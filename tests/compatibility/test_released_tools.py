@@ -6,10 +6,10 @@ import pytest
 from aiohttp import web
 
 from backlight.configure import load_config
-from backlight.connecting import connect
 from backlight.daemon.core import Daemon
 from backlight.daemon.setting import first_setting
 from backlight.dashboard import add_routes
+from backlight.hil.buses import connect
 from backlight.instruments import (
     XYZ,
     Measurement,

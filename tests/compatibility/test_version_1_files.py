@@ -7,7 +7,7 @@ import tomllib
 import msgspec
 import pytest
 
-from backlight.calibration_data.files import load_calibration
+from backlight.calibration.data.files import load_calibration
 from backlight.configure import configure
 from backlight.design.schema import VERSION, Design
 from backlight.recording.format import read_recording

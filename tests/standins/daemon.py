@@ -12,7 +12,7 @@ from contextlib import closing, contextmanager
 from functools import cache
 from pathlib import Path
 
-from backlight.calibration_data.files import save_calibration
+from backlight.calibration.data.files import save_calibration
 from backlight.simulation.calibration_cache import calibration_of
 from boards.load import load_board
 

@@ -17,7 +17,7 @@ from pathlib import Path
 
 import pytest
 
-from backlight.starting.pico_install import FILES
+from backlight.bringup.pico_install import FILES
 from boards import pico_wiring as wiring
 from boards.load import load_board
 from sim.rig import Rig

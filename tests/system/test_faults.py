@@ -4,7 +4,7 @@ from random import Random
 
 import pytest
 
-from backlight.advice import ADVICE
+from backlight.daemon.fault_advice import ADVICE
 from backlight.simulation.scenario import SHIPPED, load_scenario
 from boards.reading.validation import shipped_names
 from sim.faults import NAMES

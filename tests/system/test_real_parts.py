@@ -6,7 +6,7 @@ import pytest
 from msgspec.structs import replace
 
 from backlight.calibration.measuring.bench import Bench
-from backlight.calibration.touch_up import touch_up
+from backlight.calibration.steps.touch_up import touch_up
 from backlight.simulation.calibrating import SimulatedInstrument
 from backlight.simulation.calibration_cache import calibration_of
 from backlight.simulation.random_scenario import draw_held, draw_scenario

@@ -7,7 +7,7 @@ readings at one temperature already say much of what a second temperature would 
 
 import numpy as np
 
-from backlight.calibration_data.model import GroupModel, Shifts
+from backlight.calibration.data.model import GroupModel, Shifts
 from boards import sensors
 from boards.schema import Board, Sensor
 from boards.spectra import spectrum

@@ -5,15 +5,15 @@ import datetime
 import numpy as np
 from msgspec.structs import replace
 
-from backlight.calibration import matching, on_times, short_pulses
+from backlight.calibration.data.model import GroupModel, Shifts, assemble, rounded
+from backlight.calibration.data.stored import MIN_GAIN, Calibration
 from backlight.calibration.fit.filters import estimate_shifts
 from backlight.calibration.fit.linearity import Linearity, fit_linearity
 from backlight.calibration.fit.spectral import fit_group
 from backlight.calibration.fit.thermal import fit_heat_sink, fit_thermal
 from backlight.calibration.measuring.measurements import Measurements
-from backlight.calibration.outputs import output_signals
-from backlight.calibration_data.model import GroupModel, Shifts, assemble, rounded
-from backlight.calibration_data.stored import MIN_GAIN, Calibration
+from backlight.calibration.steps import matching, on_times, short_pulses
+from backlight.calibration.steps.outputs import output_signals
 from backlight.configure import held_luminance
 from boards.driver import timing_of
 from boards.observer import Array

@@ -10,10 +10,10 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from backlight.calibration.data import stored
+from backlight.calibration.data.model import GroupModel
 from backlight.calibration.measuring.bench import Reading
 from backlight.calibration.measuring.measurements import Measurements, mean_counts
-from backlight.calibration_data import stored
-from backlight.calibration_data.model import GroupModel
 from boards.driver import timing_of
 from boards.observer import Array
 from boards.schema import Board

@@ -13,9 +13,9 @@ from functools import cache
 import numpy as np
 from scipy.optimize import least_squares
 
+from backlight.calibration.data.model import SLOPE_SPAN_K, GroupModel, Shifts, spreads, varied
 from backlight.calibration.fit.linearity import Linearity
 from backlight.calibration.measuring.measurements import Measurements
-from backlight.calibration_data.model import SLOPE_SPAN_K, GroupModel, Shifts, spreads, varied
 from boards.driver import timing_of
 from boards.observer import Array
 from boards.schema import Board, Group

@@ -13,10 +13,10 @@ from scipy.linalg import solve_banded
 from scipy.ndimage import gaussian_filter1d
 from scipy.optimize import least_squares
 
+from backlight.calibration.data.model import GroupModel, heat_share
 from backlight.calibration.fit.linearity import Linearity
 from backlight.calibration.measuring.bench import Reading
 from backlight.calibration.measuring.measurements import Measurements
-from backlight.calibration_data.model import GroupModel, heat_share
 from boards.driver import driver_of, timing_of
 from boards.observer import Array
 from boards.schema import Board

@@ -12,7 +12,7 @@ from backlight.daemon.core import Daemon
 from backlight.daemon.rate_limit import TokenBucket
 from backlight.daemon.setting import Setting, first_setting
 from backlight.daemon.state.file import VERSION, SavedState, load_state, save_state, set_aside
-from backlight.folders import STATE
+from backlight.storage import STATE
 from boards.errors import InputError
 from boards.schema import Board
 from controller.state import Learnt

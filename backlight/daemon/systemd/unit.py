@@ -7,7 +7,7 @@ import subprocess
 from collections.abc import Sequence
 from pathlib import Path
 
-from backlight import folders
+from backlight import storage
 from backlight.daemon.options import PRIORITY
 from backlight.storage import write_atomically
 from boards.errors import InputError
@@ -85,7 +85,7 @@ def unit_text(
     subfolder: str = "",
 ) -> str:
     """With no `user`, systemd makes one up. `flags` are further ones for `backlight run`."""
-    state_dir = folders.SERVICE_STATE / subfolder
+    state_dir = storage.SERVICE_STATE / subfolder
     start = _line(program, "run", "--board", board_name, "--state-dir", state_dir, *flags)
     groups = [] if "--bus" in flags else list(GROUPS)
     particulars = [] if user else ["DynamicUser=yes"]
@@ -120,9 +120,9 @@ def install(text: str, home: Path | None, subfolder: str = "") -> None:
             f"This machine has no group {', '.join(sorted(missing))}. The service is for "
             "Raspberry Pi OS, where those groups own the buses."
         )
-    state_dir = folders.SERVICE_STATE / subfolder
+    state_dir = storage.SERVICE_STATE / subfolder
     state_dir.mkdir(parents=True, exist_ok=True)
-    for name in (folders.CALIBRATION, folders.STATE, folders.PRESETS, folders.AGEING):
+    for name in (storage.CALIBRATION, storage.STATE, storage.PRESETS, storage.AGEING):
         if home is not None and not (state_dir / name).exists():
             with contextlib.suppress(FileNotFoundError):
                 data = (home / ".local/state/backlight" / subfolder / name).read_bytes()

@@ -7,7 +7,7 @@ import sys
 
 import pytest
 
-from backlight.calibration_data.files import save_calibration
+from backlight.calibration.data.files import save_calibration
 from backlight.simulation.calibration_cache import calibration_of
 from boards.load import load_board
 

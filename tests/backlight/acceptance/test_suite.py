@@ -13,7 +13,7 @@ from backlight.acceptance import suite
 from backlight.acceptance.limits import Limits
 from backlight.acceptance.rig import RunningRig
 from backlight.configure import configure
-from backlight.connecting import connect
+from backlight.hil.buses import connect
 from backlight.simulation.calibration_cache import calibration_of
 from boards.load import load_board
 from controller import Controller

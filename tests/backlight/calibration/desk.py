@@ -3,8 +3,8 @@
 from functools import cache
 
 from backlight.calibration.measuring.bench import Bench
-from backlight.calibration.procedure import Plan
-from backlight.calibration.session import calibrate
+from backlight.calibration.steps.procedure import Plan
+from backlight.calibration.steps.session import calibrate
 from backlight.simulation.calibrating import SimulatedInstrument
 from backlight.simulation.calibration_cache import calibration_of
 from boards.load import load_board

@@ -9,9 +9,9 @@ from pathlib import Path
 
 import pytest
 
-from backlight.calibration_data.files import load_calibration
+from backlight.calibration.data.files import load_calibration
 from backlight.cli.main import main
-from backlight.folders import claim
+from backlight.storage import claim
 from boards.load import load_board
 from sim import rig as rigs
 from tests.backlight.calibration.desk import BOARD, is_dark

@@ -5,9 +5,9 @@ import sys
 import pytest
 from msgspec.structs import replace
 
-from backlight.calibration_data.files import load_calibration, save_calibration
-from backlight.calibration_job.colours import read_colours
-from backlight.calibration_job.luminances import read_luminances
+from backlight.calibration.data.files import load_calibration, save_calibration
+from backlight.calibration.job.colours import read_colours
+from backlight.calibration.job.luminances import read_luminances
 from boards.errors import InputError
 from tests.backlight.calibration.desk import BOARD, calibrated
 

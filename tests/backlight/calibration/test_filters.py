@@ -4,8 +4,8 @@ import pytest
 from backlight.calibration.fit import fitting
 from backlight.calibration.fit.filters import estimate_shifts
 from backlight.calibration.measuring.bench import Bench
-from backlight.calibration.procedure import Plan
-from backlight.calibration.session import calibrate
+from backlight.calibration.steps.procedure import Plan
+from backlight.calibration.steps.session import calibrate
 from backlight.simulation.calibrating import SimulatedInstrument
 from sim.physics.unit import Unit
 from sim.rig import Rig

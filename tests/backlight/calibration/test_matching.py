@@ -5,11 +5,11 @@ from hypothesis import given
 from hypothesis import strategies as st
 from msgspec.structs import replace
 
-from backlight.calibration import matching
+from backlight.calibration.data.model import from_board_file
+from backlight.calibration.job.uniformity import uniformity
 from backlight.calibration.measuring.bench import Bench
-from backlight.calibration.rematching import rematch, trackable
-from backlight.calibration_data.model import from_board_file
-from backlight.calibration_job.uniformity import uniformity
+from backlight.calibration.steps import matching
+from backlight.calibration.steps.rematching import rematch, trackable
 from backlight.configure import configure
 from benchmarks.calibration import true_delta_uv, true_luminances, true_spread
 from controller.output.dither import SpatialDither

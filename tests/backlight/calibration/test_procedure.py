@@ -4,9 +4,9 @@ import re
 import pytest
 from msgspec.structs import replace
 
+from backlight.calibration.data import stored
 from backlight.calibration.measuring.bench import Bench
-from backlight.calibration.session import powered
-from backlight.calibration_data import stored
+from backlight.calibration.steps.session import powered
 from benchmarks.calibration import true_delta_uv
 from boards.load import SHIPPED, load_board
 from boards.reading.validation import shipped_names

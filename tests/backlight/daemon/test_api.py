@@ -12,7 +12,7 @@ from openapi_schema_validator import OAS31Validator
 from openapi_spec_validator import validate
 from typer.testing import CliRunner
 
-from backlight.calibration_data.files import save_calibration
+from backlight.calibration.data.files import save_calibration
 from backlight.cli.main import application
 from boards.errors import InputError
 from boards.load import SHIPPED

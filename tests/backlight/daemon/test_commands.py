@@ -8,13 +8,13 @@ from hypothesis import strategies as st
 from msgspec.structs import replace
 
 from backlight.configure import configure
-from backlight.connecting import connect
 from backlight.daemon import core
 from backlight.daemon.core import BusyError, Daemon
 from backlight.daemon.host.protocol import LineProtocol
 from backlight.daemon.journal import Journal
 from backlight.daemon.setting import first_setting
 from backlight.daemon.snapshot import Problem
+from backlight.hil.buses import connect
 from boards.errors import InputError
 from boards.load import load_board
 from controller import Controller

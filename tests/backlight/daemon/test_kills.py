@@ -12,7 +12,7 @@ import time
 
 import pytest
 
-from backlight.calibration_data.files import save_calibration
+from backlight.calibration.data.files import save_calibration
 from tests.standins.daemon import Running, calibration, eventually
 from tests.standins.pi import wired_pi
 

@@ -9,7 +9,7 @@ from types import SimpleNamespace
 import pytest
 from typer.testing import CliRunner
 
-from backlight import folders
+from backlight import storage
 from backlight.cli.main import application
 from backlight.daemon.systemd import unit
 from boards.errors import InputError
@@ -69,7 +69,7 @@ def test_installing_starts_it_with_the_users_calibration_and_removing_keeps_that
     systemctl.chmod(0o755)
     monkeypatch.setenv("PATH", str(tmp_path))
     monkeypatch.setattr(unit, "UNIT", tmp_path / "backlight.service")
-    monkeypatch.setattr(folders, "SERVICE_STATE", tmp_path / "service")
+    monkeypatch.setattr(storage, "SERVICE_STATE", tmp_path / "service")
     monkeypatch.setattr(grp, "getgrall", lambda: [SimpleNamespace(gr_name="spi")])
     with pytest.raises(OSError, match="no group gpio, i2c"):
         unit.install("text", tmp_path)
@@ -93,6 +93,6 @@ def test_installing_starts_it_with_the_users_calibration_and_removing_keeps_that
     (own.parent / "serial-pico").mkdir()
     (own.parent / "serial-pico/calibration.json").write_text("of the Pico")
     unit.install("text", tmp_path, "serial-pico")
-    folder = folders.state_dir(None, "serial:/dev/ttyACM0", "pico")
+    folder = storage.state_dir(None, "serial:/dev/ttyACM0", "pico")
     assert (folder / "calibration.json").read_text() == "of the Pico"
     assert folder == tmp_path / "service/serial-pico"

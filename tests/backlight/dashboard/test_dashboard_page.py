@@ -8,9 +8,9 @@ from importlib.resources import files
 import pytest
 from selenium.webdriver import ActionChains, Keys
 
-from backlight.advice import ADVICE
-from backlight.calibration_data.files import save_calibration
-from backlight.calibration_data.model import from_board_file
+from backlight.calibration.data.files import save_calibration
+from backlight.calibration.data.model import from_board_file
+from backlight.daemon.fault_advice import ADVICE
 from boards.load import load_board
 from tests.backlight.dashboard.browser import BROWSER, DRIVER, chromium
 from tests.standins.daemon import eventually, running
@@ -21,7 +21,7 @@ pytestmark = pytest.mark.skipif(
 
 RATED_CD_M2 = 1000
 WITHOUT_PLANT = """
-import backlight.connecting as connecting
+import backlight.hil.buses as connecting
 Connection = connecting.Connection
 connecting.Connection = lambda buses, **_: Connection(buses)
 """

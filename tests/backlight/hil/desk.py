@@ -6,7 +6,7 @@ import math
 from functools import cache, partial
 
 from backlight.configure import configure
-from backlight.connecting import over_link
+from backlight.hil.buses import over_link
 from backlight.hil.plant import PlantServer
 from backlight.loop import Loop
 from backlight.simulation.calibration_cache import calibration_of

@@ -5,7 +5,7 @@ from contextlib import ExitStack
 
 import pytest
 
-from backlight.connecting import connect
+from backlight.hil.buses import connect
 from backlight.hil.mixing import mix
 from backlight.hil.parts import parse_parts
 from backlight.hil.temperature import Temperature

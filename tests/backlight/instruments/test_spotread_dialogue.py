@@ -9,7 +9,7 @@ import pytest
 
 from backlight.calibration.measuring.bench import Bench
 from backlight.calibration.measuring.instrument import Instrument
-from backlight.calibration.session import powered
+from backlight.calibration.steps.session import powered
 from backlight.configure import load_config
 from backlight.instruments.meters import SpotreadMeter
 from backlight.instruments.spotread_process import SpotreadProcess

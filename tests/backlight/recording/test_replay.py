@@ -7,7 +7,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 from msgspec.structs import replace
 
-from backlight.calibration_data.files import save_calibration
+from backlight.calibration.data.files import save_calibration
 from backlight.recording.format import MARK, Step, read_recording
 from backlight.recording.replay import Replay
 from backlight.recording.what_if import Settings

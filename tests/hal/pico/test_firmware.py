@@ -7,7 +7,7 @@ from pathlib import Path
 
 import pytest
 
-from backlight.probe.procedure import probe
+from backlight.bringup.probe.procedure import probe
 from boards.load import load_board
 from hal.link.link import Link
 from hal.link.messages import Operation

@@ -7,7 +7,7 @@ import tty
 
 import pytest
 
-from backlight.starting import pico_install
+from backlight.bringup import pico_install
 from hal.bus import HardwareError
 from tests.standins.daemon import backlight
 from tests.standins.pico import HERE, micropython

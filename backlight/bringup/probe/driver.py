@@ -1,0 +1,41 @@
+"""The part of the probe that depends on the LED driver. A driver may extend it with tests."""
+
+from collections.abc import Generator, Iterator
+
+from backlight.bringup.probe.findings import Finding, failed
+from boards import parts
+from boards.schema import Board
+from hal.bus import Buses, I2c
+
+WINDOW = "the sensor's window, if you saw the panel light"
+
+
+class DriverProbe:
+    signals = "driver"
+    """What to look at when one group alone is dark."""
+
+    def as_found(self, board: Board, found: dict[str, int]) -> Board:
+        """The board with the driver's I²C chips at the addresses where they answered."""
+        return board
+
+    def check(
+        self, board: Board, buses: Buses, i2c: I2c, found: dict[str, int]
+    ) -> Generator[Finding, None, bool]:
+        """Test it in the dark, and return whether it is safe to light."""
+        yield from ()
+        return True
+
+    def judge_faults(self, board: Board, faults: set[str]) -> Iterator[Finding]:
+        """What the faults that it reported while lit say about the wiring."""
+        yield from ()
+
+    def no_light(self, board: Board) -> Finding:
+        return failed("light", "no-light", "No sensor sees any group.", "the LED supply", WINDOW)
+
+    def leave_dark(self, board: Board, buses: Buses) -> None:
+        """Darken it by any means beyond its ordinary stop."""
+
+
+def probe_of(board: Board) -> DriverProbe:
+    probe: DriverProbe = parts.load(board.driver_part.probe)()
+    return probe

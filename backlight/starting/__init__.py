@@ -1,1 +1,0 @@
-"""Getting started with a new board: writing its file, and drawing its wiring."""

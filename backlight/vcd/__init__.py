@@ -1,5 +1,0 @@
-"""A simulated board's wires as a Value Change Dump, to hold against a logic analyser."""
-
-from backlight.vcd.capture import Capture
-
-__all__ = ["Capture"]
