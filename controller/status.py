@@ -28,6 +28,8 @@ class GroupStatus(Struct, frozen=True, kw_only=True):
     """The share of its drive that would be left at the rated luminance. Negative is too little."""
     ageing: float
     """The share of its light lost since calibration, as feedback has found it."""
+    every: int = 1
+    """Its pulse comes in one PWM period of every so many."""
 
 
 class Status(Struct, frozen=True, kw_only=True):
@@ -50,6 +52,8 @@ class Status(Struct, frozen=True, kw_only=True):
     groups: tuple[GroupStatus, ...]
     uncertainty_uv: float = 0.0
     """The Δu'v' from `xy` within which the true colour should lie, 19 times in 20."""
+    lowest_level: float = 0.0
+    """The least brightness that the board can give at this white. It is 0 until that is known."""
 
 
 class Telemetry(NamedTuple):
@@ -119,6 +123,7 @@ def describe(config: Config, state: State, ceilings: Sequence[float]) -> Status:
                 junction_c=junction_c,
                 headroom=1 - (lookup.duties[index] * trim / ceilings[index] if lookup else 0.0),
                 ageing=1 - 1 / trim,
+                every=codes.every,
             )
         )
     warnings = {

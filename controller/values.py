@@ -140,6 +140,8 @@ class Readings(Struct, frozen=True, kw_only=True):
     """What the drivers have noticed. Each is remembered for a few seconds."""
     interrupted: bool = False
     """For some of the time since the last step, the light was not what the drive said."""
+    max_every: int | None = None
+    """The largest `GroupDrive.every` that the driver can make. Until it says, that is 1."""
 
 
 class GroupDrive(Struct, frozen=True):
@@ -149,6 +151,8 @@ class GroupDrive(Struct, frozen=True):
     """Current of each output, in 63rds; empty where the drivers have no such control."""
     duty: float
     """The light of those codes, as a share of every output lit all the time."""
+    every: int = 1
+    """The pulse comes in one PWM period of every so many. `duty` already allows for it."""
 
 
 class Windows(NamedTuple):
