@@ -9,7 +9,8 @@ import typer
 
 from backlight.cli.common.options import AsJson
 
-_COLUMNS = (
+_Columns = tuple[tuple[str, str, str], ...]
+_COLUMNS: _Columns = (
     ("x", "x", ".4f"),
     ("y", "y", ".4f"),
     ("u'", "u_prime", ".4f"),
@@ -18,6 +19,12 @@ _COLUMNS = (
     ("Duv", "duv", "+.4f"),
     ("Dom. nm", "dominant_nm", ".1f"),
     ("cd/m²", "luminance_cd_m2", ".2f"),
+)
+_RENDERING: _Columns = (
+    ("CRI Ra", "cri_ra", ".1f"),
+    ("R9", "cri_r9", ".1f"),
+    ("TM-30 Rf", "tm30_rf", ".1f"),
+    ("Rg", "tm30_rg", ".1f"),
 )
 
 
@@ -49,9 +56,13 @@ def command(
     for point in report.get("resistances", ()):
         print(f"{point['temperature_c']:>5} °C {point['ohm']:>10.0f} Ω")
     if report["readings"]:
-        print(" " * 5 + "".join(f"{title:>9}" for title, _, _ in _COLUMNS))
+        print(_heading(_COLUMNS))
     for number, reading in enumerate(report["readings"], 1):
         print(_row(str(number), reading))
+    if whites := [each for each in enumerate(report["readings"], 1) if "cri_ra" in each[1]]:
+        print(f"\nColour rendering, from the measured spectrum\n{_heading(_RENDERING)}")
+        for number, reading in whites:
+            print(_row(str(number), reading, _RENDERING))
     if "primaries" in report:
         print("\nPrimaries")
         for name, reading in report["primaries"].items():
@@ -59,7 +70,11 @@ def command(
         print(f"Gamut: {report['gamut_ntsc_percent']} % of NTSC (1953), by area in x, y")
 
 
-def _row(name: str, reading: dict[str, Any]) -> str:
-    cells = ("-" if reading[key] is None else format(reading[key], f) for _, key, f in _COLUMNS)
+def _heading(columns: _Columns) -> str:
+    return " " * 5 + "".join(f"{title:>9}" for title, _, _ in columns)
+
+
+def _row(name: str, reading: dict[str, Any], columns: _Columns = _COLUMNS) -> str:
+    cells = ("-" if reading[key] is None else format(reading[key], f) for _, key, f in columns)
     label = "".join(c if c.isprintable() else " " for c in reading["label"] or "")
     return f"{name:<5}{''.join(f' {cell:>8}' for cell in cells)}  {label[:60]}".rstrip()

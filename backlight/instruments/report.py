@@ -1,6 +1,5 @@
 """The figures that `backlight inspect` shows."""
 
-import warnings
 from pathlib import Path
 from typing import Any
 
@@ -10,15 +9,15 @@ from backlight.instruments.files import read_file
 from backlight.instruments.formats.quantities import Units
 from backlight.instruments.primaries import COLOURS, find_primaries
 from backlight.instruments.readings import XYZ, Reading
+from backlight.instruments.rendering import rendering_of
 from boards.errors import InputError
 from boards.ntc_table import is_ntc_table, ntc_points
 from boards.observer import OBSERVER, WAVELENGTHS_NM
 from boards.reading.table import parse_table, read_table_text
+from boards.white import cct_duv
 
 NTSC_1953_XY = ((0.67, 0.33), (0.21, 0.71), (0.14, 0.08))
 _EQUAL_ENERGY_XY = (1 / 3, 1 / 3)
-_MAX_DUV = 0.05  # CIE 015: further from the Planckian locus, CCT has no meaning.
-_CCT_RANGE_K = (1500, 50_000)
 _NTC_TEMPERATURES_C = (0, 25, 50, 75, 100)
 _FIGURES = ("x", "y", "u_prime", "v_prime", "cct_k", "duv", "dominant_nm", "complementary_nm")
 
@@ -72,15 +71,11 @@ def _figures(reading: Reading) -> dict[str, Any]:
     figures.update(x=x, y=y)
     if (denominator := -2 * x + 12 * y + 3) <= 0:
         return figures
-    u, v = 4 * x / denominator, 9 * y / denominator
-    figures.update(u_prime=u, v_prime=v)
-    with warnings.catch_warnings():
-        warnings.simplefilter("ignore")
-        import colour
-
-        cct_k, duv = colour.temperature.uv_to_CCT_Ohno2013(np.array([u, v / 1.5]))
-        if abs(duv) <= _MAX_DUV and _CCT_RANGE_K[0] <= cct_k <= _CCT_RANGE_K[1]:
-            figures.update(cct_k=round(float(cct_k)), duv=round(float(duv), 5))
+    figures.update(u_prime=4 * x / denominator, v_prime=9 * y / denominator)
+    if found := cct_duv((x, y)):
+        figures.update(cct_k=round(found[0]), duv=round(found[1], 5))
+    if reading.spectrum is not None and (rendering := rendering_of(reading.spectrum)):
+        figures.update(rendering, spectrum="measured")
     if np.hypot(x - 1 / 3, y - 1 / 3) > 0.002:
         figures.update(_hue_nm(x, y))
     return figures

@@ -41,6 +41,24 @@ def test_the_figures_agree_with_those_the_sekonic_meter_states(samples):
     assert reading["luminance_cd_m2"] is None
 
 
+@pytest.mark.parametrize(
+    ("label", "expected"),
+    [("2700K", [93.4, 61.3, 92.7, 97.2]), ("6500K", [86.9, 50.9, 89.1, 99.8])],
+)
+def test_a_phosphor_white_has_its_known_rendering(samples, label, expected):
+    (reading,) = describe(samples / f"benkner_white_{label}.ISD")["readings"]
+    keys = ("cri_ra", "cri_r9", "tm30_rf", "tm30_rg")
+    assert [reading[key] for key in keys] == pytest.approx(expected, abs=0.2)
+    assert reading["spectrum"] == "measured"
+
+
+def test_only_a_spectrum_near_white_has_a_rendering(samples):
+    readings = describe(samples / "dell_up2516d_i1pro2.ccss")["readings"]
+    assert ["cri_ra" in reading for reading in readings] == [True, False, False, False]
+    patches = describe(samples / "spyder3_three_patches.ti3")["readings"]
+    assert not any("cri_ra" in patch for patch in patches)
+
+
 def test_raw_counts_warn_until_the_dark_is_taken_off(samples, capsys):
     raw = samples / "spectrasuite_red_raw.txt"
     inspect(raw, as_json=True)
