@@ -43,6 +43,8 @@ class Panel(Section, frozen=True, kw_only=True):
     cd_m2_per_lm: Annotated[float, Meta(ge=0.001, le=1000)]
     white: str | tuple[float, float] = "D65"
     columns: Annotated[int, Meta(ge=1, le=1024)] | None = None
+    optics: Literal["lcd", "bare"] = "lcd"
+    """A bare light, such as a strip, has only a diffuser, and its sensor is open to the room."""
 
 
 class Tuning(Section, frozen=True, kw_only=True):
@@ -69,6 +71,7 @@ class Control(Section, frozen=True, kw_only=True):
     clipping: Literal["keep-white", "keep-luminance"] = "keep-white"
     pulses: Literal["aligned", "left-centre-right", "packed"] = "packed"
     regulator: Literal["integral", "fixed-step"] = "integral"
+    below_lowest_level: Literal["lit", "dark"] = "lit"
     current_dimming: Annotated[float, Meta(ge=1, le=4)] = 2.0
     tuning: Tuning = field(default_factory=Tuning)
 
@@ -245,7 +248,7 @@ class Sensor(Section, frozen=True, kw_only=True):
     address: Address
     lux_per_cd_m2: Annotated[float, Meta(ge=0.001, le=1000)]
     position: tuple[Fraction, Fraction] = (0.5, 0.5)
-    groups: Annotated[tuple[str, ...], Meta(min_length=1, max_length=3)] | None = None
+    groups: Annotated[tuple[str, ...], Meta(min_length=1, max_length=8)] | None = None
     baffled: bool = True
     """It is shielded from the groups that it does not measure."""
 

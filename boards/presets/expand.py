@@ -96,7 +96,7 @@ def expand(document: Table) -> Table:
         or "mounting" in board.get("thermal", {})
         or any("part" in keys for keys in groups.values())
     ):
-        _fill_in_the_rest(board)
+        _fill_in_the_rest(board, groups)
     return board
 
 
@@ -178,11 +178,12 @@ def _fill_in_a_pico(board: Table) -> None:
         board["tlc5940"] = keys | {"gsclk_hz": pico.FASTEST_GSCLK_HZ / divider}
 
 
-def _fill_in_the_rest(board: Table) -> None:
+def _fill_in_the_rest(board: Table, given: Table) -> None:
+    """`given` holds the groups as they were before their parts were expanded."""
     volts = _read(board.get("supply", {}), Powered, "supply").voltage_v
     thermal = dict(board.get("thermal", {}))
     rise_k, lag_s = _MOUNTINGS[_read(thermal, Mounted, "thermal").mounting or "free-air"]
-    thermal.pop("mounting", None)
+    on_breadboard = thermal.pop("mounting", None) == "breadboard"
     power_w, lumens = _totals(board.get("groups", {}), volts)
 
     k_per_w = min(max(rise_k / power_w, 0.01), 900)
@@ -204,6 +205,8 @@ def _fill_in_the_rest(board: Table) -> None:
     )
     if "rated_cd_m2" not in panel:
         panel |= {"rated_cd_m2": max(round(full_cd_m2 / 3), 1), "rated_by_calibration": True}
+    parts = [keys.get("part") for keys in given.values()]
+    panel.setdefault("optics", "bare" if "5050-strip" in parts or on_breadboard else "lcd")
     board["panel"] = {"white": "D65" if len(board.get("groups", ())) > 2 else "4000K"} | panel
     board.setdefault("pins", {})
     if "ntc" in board:
