@@ -62,10 +62,10 @@ def addresses_of(chip: str) -> range:
 
 def _groups(board: Board) -> Iterator[str]:
     free = {name: group for name, group in board.groups.items() if group.share is None}
-    if len(free) > 3 or (len(free) < 3 and len(free) < len(board.groups)):
+    if len(free) < min(3, len(board.groups)):
         yield (
-            f"groups: {len(free)} have no share, but a white point settles three. "
-            "Give a share of the luminance to each group beyond three, and to no other."
+            f"groups: {len(free)} have no share, but it takes three to settle a white point. "
+            "Give a share of the luminance only to groups beyond three, or to none."
         )
     for (first, a), (second, b) in combinations(free.items(), 2):
         if abs(a.peak_nm - b.peak_nm) < 15 and a.phosphors == b.phosphors:
@@ -88,9 +88,9 @@ def _groups(board: Board) -> Iterator[str]:
             yield f"groups.{name}.phosphors share out more than all the light. Keep their sum to 1."
     for name, sensor in board.sensors.items():
         seen = board.groups_seen_by(sensor)
-        if not set(seen) <= set(board.groups) or len(set(seen)) != len(seen) or len(seen) > 3:
+        if not set(seen) <= set(board.groups) or len(set(seen)) != len(seen):
             yield (
-                f"sensors.{name}.groups must name up to three different groups that this sensor "
+                f"sensors.{name}.groups must name different groups that this sensor "
                 f"measures, from: {', '.join(board.groups)}."
             )
 

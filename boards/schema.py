@@ -14,7 +14,7 @@ else:
     SensorChip = Literal[tuple(SENSORS)]
     ThermometerChip = Literal[tuple(THERMOMETERS)]
 
-VERSION = 2
+VERSION = 3
 OUTPUTS_PER_CHIP = 16
 
 Celsius = Annotated[float, Meta(ge=-40, le=150)]

@@ -16,13 +16,15 @@ from boards.sensors import datasheet_of
 
 Table = dict[str, Any]
 PartName = Literal["5050-strip", "5mm", "1w", "3w"]
-Colours = Literal["rgb", "rgbw", "tunable-white"]
+Colours = Literal["rgb", "rgbw", "rgb+cct", "tunable-white", "white"]
 Mounting = Literal["free-air", "aluminium-channel", "heat-sink", "breadboard"]
 
 GROUPS = {
     "rgb": ("red", "green", "blue"),
     "rgbw": ("red", "green", "blue", "white"),
+    "rgb+cct": ("red", "green", "blue", "warm", "cool"),
     "tunable-white": ("warm", "cool"),
+    "white": ("white",),
 }
 _MOUNTINGS = {
     "free-air": (35.0, 90.0),
@@ -37,6 +39,7 @@ _FULL_CD_M2 = 600.0
 _FULL_LUX = {True: 9000.0, False: 3000.0}
 """The light that is assumed at an XYZ sensor and at any other, with every group at full duty."""
 _WHITE_SHARE = 0.4
+"""What `rgbw` means in a file of version 1 or 2. From version 3 the mixer chooses the share."""
 _NTC = {
     "adc_inputs": [0],
     "excitation_input": 1,
@@ -125,10 +128,11 @@ def _groups_of_leds(board: Table, given: Table) -> Table:
     switched, groups = _driver_of(board) in SWITCHED, {}
     series = min(series_length(_driver_of(board), volts), figures.count)
     strings = math.ceil(figures.count / series)
+    fixed_share = figures.colours == "rgbw" and board.get("version", 1) in (1, 2)
     for index, name in enumerate(names):
         keys: Table = {"part": figures.part, "leds_per_output": series}
         keys |= {"outputs": 1, "strings": strings} if switched else {"outputs": strings}
-        keys |= {"share": _WHITE_SHARE} if name == "white" else {}
+        keys |= {"share": _WHITE_SHARE} if name == "white" and fixed_share else {}
         groups[name] = keys = keys | given.get(name, {})
         if not switched and isinstance(keys["outputs"], int) and keys["outputs"] <= 1024:
             channels = range(index, keys["outputs"] * len(names), len(names))
@@ -252,7 +256,7 @@ def _sensor(given: Table, groups: Table, full_cd_m2: float) -> Table:
         "address": datasheet.addresses[0],
         "lux_per_cd_m2": _FULL_LUX[datasheet.sees_xyz] / full_cd_m2,
     }
-    if len(groups) > 3 and "groups" not in given:
+    if any("share" in each for each in groups.values()) and "groups" not in given:
         keys |= {
             "groups": [name for name, each in groups.items() if "share" not in each],
             "baffled": False,

@@ -6,13 +6,12 @@ from tests.boards.editing import GONE, edited, shipped
 
 CASES = [
     ("reference", {"tlc5940": GONE}, "either a [tlc5940] or a [lamp]"),
-    ("honeywell-rgbw", {"groups.white.share": GONE}, "groups: 4 have no share"),
     ("reference", {"groups.red.share": 0.2}, "groups: 2 have no share"),
     ("reference", {"groups.blue.peak_nm": 520}, "groups.blue.peak_nm is within 15 nm"),
     ("reference", {"groups.red.radiant_mw": 1920}, "groups.red.radiant_mw is 1920"),
     ("two-colour", {"groups.white.phosphors": [[550, 99, 0.6]] * 2}, "groups.white.phosphors"),
     ("reference", {"sensors.cavity.groups": ["amber"]}, "sensors.cavity.groups"),
-    ("honeywell-rgbw", {"sensors.red.groups": GONE}, "sensors.red.groups"),
+    ("honeywell-rgbw", {"sensors.red.groups": ["red", "red"]}, "sensors.red.groups"),
     ("reference", {"pins.arm": GONE}, 'pins.arm is missing, but latch = "one-shot"'),
     ("reference", {"pins.fan": GONE}, "pins.fan is missing"),
     ("reference", {"tlc5940.heartbeat": False}, "Set heartbeat = true"),

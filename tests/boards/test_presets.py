@@ -52,6 +52,23 @@ def test_lumens_and_a_lambertian_leds_candelas_set_the_flux(keys, lumens):
     assert xyz_of(spectrum(group, 25))[1] / group.led_count == pytest.approx(lumens, rel=0.001)
 
 
+@pytest.mark.parametrize(("version", "share"), [(1, 0.4), (2, 0.4), (3, None)])
+def test_rgbw_keeps_the_fixed_share_that_its_version_meant(version, share):
+    document = tomllib.loads(STRIP.replace('"rgb"', '"rgbw"')) | {"version": version}
+    board = board_of(document, Path("mine.toml"))
+    assert board.groups["white"].share == share
+    assert len(board.groups_seen_by(board.sensors["cavity"])) == (3 if share else 4)
+
+
+@pytest.mark.parametrize(
+    ("colours", "names"), [("rgb+cct", "red green blue warm cool"), ("white", "white")]
+)
+def test_one_sensor_measures_every_group_and_none_has_a_fixed_share(colours, names):
+    board = board_of(tomllib.loads(STRIP.replace('"rgb"', f'"{colours}"')), Path("mine.toml"))
+    assert board.groups_seen_by(board.sensors["cavity"]) == tuple(names.split())
+    assert {group.share for group in board.groups.values()} == {None}
+
+
 def test_any_figure_can_be_overridden():
     board = strip_with("[groups.red]\nforward_v = 2.2\n[panel]\nrated_cd_m2 = 90")
     assert (board.groups["red"].forward_v, board.panel.rated_cd_m2) == (2.2, 90)
