@@ -3,7 +3,7 @@
 from collections.abc import Iterable, Sequence
 from html import escape
 from importlib.resources import files
-from typing import Any
+from typing import Any, NamedTuple
 
 import msgspec
 
@@ -11,6 +11,16 @@ _POLICY = (
     "default-src 'none'; style-src 'unsafe-inline'; script-src 'unsafe-inline'; img-src data: blob:"
 )
 _LESS_THAN = "\\u003c"
+_MARKS = {True: ("good", "✓ Good"), False: ("bad", "✗ Not good"), None: ("plain", "Not judged")}
+
+
+class Check(NamedTuple):
+    """One row of a verdict. `good` is None for a figure that is given but not judged."""
+
+    what: str
+    wanted: str
+    found: str
+    good: bool | None
 
 
 def text(value: object) -> str:
@@ -63,6 +73,21 @@ def page(title: str, badge: str, lead: str, body: Iterable[str]) -> str:
     )
 
 
+def verdict(headline: str, checks: Sequence[Check], remark: str = "") -> str:
+    """The block that opens every report. It is good if something was judged and nothing failed."""
+    judged = [check.good for check in checks if check.good is not None]
+    rows = "".join(
+        f'<tr class="{_MARKS[good][0]}"><th scope="row">{text(what)}</th><td>{text(wanted)}</td>'
+        f"<td>{text(found)}</td><td>{_MARKS[good][1]}</td></tr>"
+        for what, wanted, found, good in checks
+    )
+    return (
+        f'<section class="verdict {_MARKS[all(judged) if judged else None][0]}">'
+        f"<h2>{text(headline)}</h2><p>{text(remark)}</p>"
+        f"{_table(['Figure', 'Wanted', 'Found', 'Verdict'], rows) if rows else ''}</section>"
+    )
+
+
 def section(heading: str, explanation: str, *parts: str) -> str:
     """`parts` are HTML."""
     return f"<section><h2>{text(heading)}</h2><p>{text(explanation)}</p>{''.join(parts)}</section>"
@@ -83,11 +108,15 @@ def tiles(figures: Iterable[tuple[str, str, str]]) -> str:
 
 
 def table(headings: Sequence[str], rows: Iterable[Sequence[str]]) -> str:
-    head = "".join(f'<th scope="col">{text(heading)}</th>' for heading in headings)
     body = "".join(
         f'<tr><th scope="row">{text(first)}</th>{"".join(f"<td>{text(c)}</td>" for c in rest)}</tr>'
         for first, *rest in rows
     )
+    return _table(headings, body)
+
+
+def _table(headings: Sequence[str], body: str) -> str:
+    head = "".join(f'<th scope="col">{text(heading)}</th>' for heading in headings)
     return (
         f'<div class="scroll"><table><thead><tr>{head}</tr></thead>'
         f"<tbody>{body}</tbody></table></div>"
