@@ -13,7 +13,8 @@ from hal.link.lockstep import Lockstep
 from hal.link.messages import ENOLINK, MAX_OPERATIONS, Code, Operation
 
 _I2C = (Code.I2C_READ, Code.I2C_WRITE)
-_DRIVERS = (Code.PIN_SET, Code.PWM, Code.SPI, Code.PICO_SET_UP, Code.PICO_PULSES, Code.PICO_WINDOWS)
+_PICO = (Code.PICO_SET_UP, Code.PICO_PULSES, Code.PICO_SKIPPING_PULSES, Code.PICO_WINDOWS)
+_DRIVERS = (Code.PIN_SET, Code.PWM, Code.SPI, *_PICO)
 
 
 class Batcher:

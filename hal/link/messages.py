@@ -46,11 +46,13 @@ class Code(IntEnum):
     PICO_WINDOWS = 0x0A
     PICO_VSYNC = 0x0B
     PICO_ADC = 0x0C
+    PICO_SKIPPING_PULSES = 0x0D
     # Only a simulated plant has a use for these.
     TARGET = 0x40
     STATE = 0x41
     COLORIMETER = 0x42
     ADVANCE = 0x43
+    WANTED = 0x44
 
 
 PWM = struct.Struct("<BII")
@@ -59,6 +61,8 @@ I2C_READ = struct.Struct("<BBB")
 """Address, register and count."""
 TARGET = struct.Struct("<4f")
 """Brightness, x, y and the seconds of fading that are left."""
+WANTED = struct.Struct("<4fH")
+"""Brightness, x, y, seconds of fade, and how many commands the scenario has given."""
 SECONDS = struct.Struct("<d")
 MAX_ADVANCE_S = 60.0
 XYZ = struct.Struct("<3f")
@@ -76,6 +80,7 @@ _ANSWER_SIZES: dict[int, int] = {
     Code.PICO_ADC: 2,
     Code.COLORIMETER: XYZ.size,
     Code.ADVANCE: SECONDS.size,
+    Code.WANTED: WANTED.size,
 }
 
 
