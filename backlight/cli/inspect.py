@@ -34,8 +34,8 @@ def command(
         Path | None, typer.Option(metavar="FILE", help="A dark reading to take off a raw spectrum.")
     ] = None,
     units: Annotated[
-        Literal["energy", "photons"] | None,
-        typer.Option(help="The spectrum is of a light, in these units, whatever the file says."),
+        Literal["energy", "photons", "ohm", "kohm"] | None,
+        typer.Option(help="The units of a light's spectrum or an NTC table, whatever it says."),
     ] = None,
     column: Annotated[
         str | None,

@@ -11,9 +11,9 @@ from backlight.instruments.primaries import COLOURS, find_primaries
 from backlight.instruments.readings import XYZ, Reading
 from backlight.instruments.rendering import rendering_of
 from boards.errors import InputError
-from boards.ntc_table import is_ntc_table, ntc_points
+from boards.ntc_table import ResistanceUnit, is_ntc_table, ntc_points
 from boards.observer import OBSERVER, WAVELENGTHS_NM
-from boards.reading.table import parse_table, read_table_text
+from boards.reading.table import Table, parse_table, read_table, read_table_text
 from boards.white import cct_duv
 
 NTSC_1953_XY = ((0.67, 0.33), (0.21, 0.71), (0.14, 0.08))
@@ -23,14 +23,19 @@ _FIGURES = ("x", "y", "u_prime", "v_prime", "cct_k", "duv", "dominant_nm", "comp
 
 
 def describe(
-    path: Path, dark: Path | None = None, units: Units | None = None, column: str | None = None
+    path: Path,
+    dark: Path | None = None,
+    units: Units | ResistanceUnit | None = None,
+    column: str | None = None,
 ) -> dict[str, Any]:
     """A JSON-ready account of a file. Figures that have no meaning for a reading are None."""
+    if units == "ohm" or units == "kohm":
+        return _describe_ntc(read_table(path), units)
     try:
         measurement = read_file(path, dark, units=units, column=column)
     except InputError:
-        if dark is None and (ntc := _describe_ntc(path)):
-            return ntc
+        if dark is None and (table := _ntc_table(path)):
+            return _describe_ntc(table)
         raise
     report: dict[str, Any] = {
         "format": measurement.format,
@@ -44,22 +49,25 @@ def describe(
     return report
 
 
-def _describe_ntc(path: Path) -> dict[str, Any] | None:
+def _ntc_table(path: Path) -> Table | None:
     try:
         text = read_table_text(path)
         table = parse_table(text, path)
-        if "BEGIN_DATA" in text or not is_ntc_table(table):
-            return None
+        return table if "BEGIN_DATA" not in text and is_ntc_table(table) else None
     except InputError:
         return None
-    temperatures_c, ohms = np.array(ntc_points(table)).T
+
+
+def _describe_ntc(table: Table, unit: ResistanceUnit | None = None) -> dict[str, Any]:
+    pairs, warnings = ntc_points(table, unit)
+    temperatures_c, ohms = np.array(pairs).T
     shown = [t for t in _NTC_TEMPERATURES_C if temperatures_c[0] <= t <= temperatures_c[-1]]
     # ln R is nearly straight against 1/T.
     logs = np.interp(
         [-1 / (t + 273.15) for t in shown], -1 / (temperatures_c + 273.15), np.log(ohms)
     )
     points = [{"temperature_c": t, "ohm": round(float(r), 2)} for t, r in zip(shown, np.exp(logs))]
-    return {"format": "NTC table", "readings": [], "resistances": points, "warnings": []}
+    return {"format": "NTC table", "readings": [], "resistances": points, "warnings": warnings}
 
 
 def _figures(reading: Reading) -> dict[str, Any]:

@@ -70,7 +70,7 @@ def read_table(path: Path, *, min_columns: int = 2, text_columns: int = 0) -> Ta
 
 
 def read_table_text(path: Path) -> str:
-    return read_text(path, MAX_BYTES, padded_header=True)
+    return read_text(path, MAX_BYTES, padded=True)
 
 
 def check_size(lines: list[str], path: Path) -> None:

@@ -29,11 +29,10 @@ _ROWS_OF_NUMBERS = re.compile(r'(^[ \t,;"]{0,9}[-+]?\d[^\n\0]{0,999}\n){3}', re.
 _CONTROL = re.compile(r"[\x00-\x08\x0e-\x1f]")
 
 
-def read_text(path: Path, max_bytes: int, *, padded_header: bool = False) -> str:
+def read_text(path: Path, max_bytes: int, *, padded: bool = False) -> str:
     """Return the text of a regular file, with no byte-order mark and with LF line ends.
 
-    Instruments pad the fields of a header with NULs, which `padded_header` allows above the first
-    rows of numbers. Further down, NULs are a sign of damage.
+    `padded` allows the NULs with which instruments fill out their fields and rows.
     """
     data = _read_bytes(path, max_bytes)
     if data.startswith((b"PK\x03\x04", b"\xd0\xcf\x11\xe0")):
@@ -43,11 +42,23 @@ def read_text(path: Path, max_bytes: int, *, padded_header: bool = False) -> str
         text = _TERMINAL_CODES.sub("", text)  # Output captured from a terminal.
         text = text.lstrip("\ufeff").rstrip("\x1a")  # DOS programs end a file with Ctrl-Z.
         text = text.replace("\r\n", "\n").replace("\r", "\n")
-        if padded_header and "\0" in text and (rows := _ROWS_OF_NUMBERS.search(text)):
-            text = text[: rows.start()].replace("\0", "") + text[rows.start() :]
+        if padded and "\0" in text:
+            text = _without_padding(text)
         if not _CONTROL.search(text):
             return text
     raise InputError(f"{path}: this is a binary or damaged file, not text. Save it as UTF-8 text.")
+
+
+def _without_padding(text: str) -> str:
+    """NULs are padding in a header, or if most rows have them. Any others stand for lost data."""
+    lengths = sorted(len(line) for line in text.split("\n") if "\0" in line)
+    if len(lengths) >= 3 and 3 * len(lengths) > text.count("\n"):
+        # A run that is longer than two rows has swallowed one, as a lost sector does.
+        longest = 2 * lengths[len(lengths) // 2]
+        text = re.sub(r"\0+", lambda run: "\0" * (len(run[0]) > longest), text.rstrip("\0\n"))
+        text += "\n"
+    rows = _ROWS_OF_NUMBERS.search(text)
+    return text[: rows.start()].replace("\0", "") + text[rows.start() :] if rows else text
 
 
 def _read_bytes(path: Path, max_bytes: int) -> bytes:
@@ -74,8 +85,10 @@ def _decode(data: bytes) -> str:
     for mark, encoding in _MARKS:
         if data.startswith(mark):
             return data.decode(encoding)
-    lanes = [data[start:4096:4] for start in range(4)]
-    zeros = tuple(i for i, lane in enumerate(lanes) if 2 * lane.count(0) > len(lane))
+    # Four zeros together are padding, which says nothing of the encoding.
+    sample = data[:65_536].replace(bytes(4), b"")
+    lanes = [sample[start::4] for start in range(4)]
+    zeros = tuple(i for i, lane in enumerate(lanes) if 4 * lane.count(0) > 3 * len(lane))
     if zeros in _ZERO_BYTES:
         return data.decode(_ZERO_BYTES[zeros])
     # Byte by byte, since a UTF-8 file that was edited on Windows can hold some of each. Another

@@ -10,7 +10,7 @@ from backlight.instruments.formats import quantities
 from backlight.instruments.formats.quantities import Units
 from backlight.instruments.readings import Spectrum
 from boards.errors import InputError
-from boards.reading.table import Table
+from boards.reading.table import Table, split_cells
 
 _WAVELENGTH = r"wave|lambda|λ|^\W*(wl|nm)\b"
 _PROCESSED = r"^p$|processed|corrected|radiance"
@@ -49,13 +49,13 @@ def lights_in(table: Table, units: Units | None, column: str | None) -> list[Cur
     # One column's heading says nothing about another's units.
     preamble = table.titles[: -1 if any(map(quantities.units_in, table.header[1:])) else None]
 
-    curves = []
+    curves, names = [], _names(table)
     for index in others:
         heading = table.header[index] if table.header else ""
         values = np.array(table.numbers(index)) - (0 if dark is None else table.numbers(dark))
         own = units or quantities.units_in(heading)
         own = own or quantities.units_of_preamble(table.path, preamble)
-        label = None if table.width == 2 else heading or f"column {index + 1}"
+        label = None if table.width == 2 else names.get(index) or heading or f"column {index + 1}"
         curves.append(Curve(label, spectra.ascending(nm, values, table.path), own))
     return curves
 
@@ -65,6 +65,15 @@ def prefer_energy(curves: list[Curve]) -> list[Curve]:
     if any(each.units == "energy" for each in curves):
         return [each for each in curves if each.units != "photons"]
     return curves
+
+
+def _names(table: Table) -> dict[int, str]:
+    """JETI heads every column with its unit, and names the lights on a line further up."""
+    for title in table.titles:
+        if found := re.match(r'"?name"?([\t,;])', title, re.IGNORECASE):
+            cells = split_cells(title, found[1])
+            return dict(enumerate(cells)) if len(cells) == table.width else {}
+    return {}
 
 
 def _wavelength_column(table: Table) -> int:

@@ -21,6 +21,7 @@ _UNIT_AFTER_NM = re.compile(
     re.M | re.I,
 )
 _LEADING_NM = re.compile(r'[ \t,;"]{0,9}(\d{3,4})(?![\d/:-])')
+_NO_VALUE = re.compile(r'[ \t,;"]*\d+(\.\d+|,\d+(?="?[;\t]))?\D*')
 _NM_HEADING = re.compile(r"[a-z_ ]{0,12}(\d{3,4}(?:[.,]\d+)?) ?[(\[]?(?:nm)?[)\]]?", re.I)
 _NUMBER = re.compile(r"[-+]?[\d.,]+(e[-+]?\d+)?", re.I)
 _MIN_POINTS, _MIN_IN_A_ROW = 5, 10
@@ -32,18 +33,30 @@ def read_tables(text: str, path: Path) -> list[Table]:
     check_size(text.split("\n"), path)
     if table := _transposed(text.split("\n"), path):
         return [table]
-    units = [unit for _, unit in _UNIT_AFTER_NM.findall(text)]
+    units = [m[2] for line in text.split("\n") if (m := _UNIT_AFTER_NM.search(line))]
     if len(units) >= _MIN_POINTS:
         text = _UNIT_AFTER_NM.sub(r"\1", text)
     lines = text.split("\n")
-    bounds = [0, *_table_starts(lines), len(lines)]
-    if len(bounds) > _MAX_TABLES + 1:
+    bounds = list(pairwise([0, *_table_starts(lines), len(lines)]))
+    if len(bounds) > _MAX_TABLES:
         raise InputError(f"{path}: the limit is {_MAX_TABLES} tables. Export fewer.")
+    bounds = [(a, b) for a, b in bounds if _holds_spectra(lines[a:b])] or bounds
     # Blank lines stand in for the tables above, which keeps the line numbers.
-    tables = [parse_table("\n" * a + "\n".join(lines[a:b]), path) for a, b in pairwise(bounds)]
+    tables = [parse_table("\n" * a + "\n".join(lines[a:b]), path) for a, b in bounds]
     if len(units) >= _MIN_POINTS:
         tables = [replace(each, titles=(*each.titles, units[0])) for each in tables]
     return [_without_row_numbers(each) for each in tables]
+
+
+def _holds_spectra(lines: list[str]) -> bool:
+    """Instruments also write tables whose values are all missing, and numbered flicker samples."""
+    return any(not _NO_VALUE.fullmatch(lines[index]) for index, _ in _wavelength_run(lines))
+
+
+def _wavelength_run(lines: list[str]) -> list[tuple[int, int]]:
+    """The lines that begin with a wavelength, and that; none if they only carry on a count."""
+    found = [(i, int(m[1])) for i, line in enumerate(lines) if (m := _LEADING_NM.match(line))]
+    return [] if any(nm == 100 and lines[i - 1].startswith("99") for i, nm in found) else found
 
 
 def _table_starts(lines: list[str]) -> list[int]:
@@ -65,8 +78,17 @@ def _transposed(lines: list[str], path: Path) -> Table | None:
             if line.count(separator) >= _MIN_IN_A_ROW - 1:
                 cells = split_cells(line, separator)
                 if wavelengths := _wavelength_cells(cells):
+                    if _runs_down(lines[index + 1 :], wavelengths):
+                        return None
                     return _rows_as_columns(lines, index, separator, wavelengths, path)
     return None
+
+
+def _runs_down(below: list[str], across: dict[int, str]) -> bool:
+    """Lights are often named by their peaks. The true wavelengths are those that cover more."""
+    down = [min(max(nm, 380), 780) for _, nm in _wavelength_run(below)]
+    named = [min(max(float(nm.replace(",", ".")), 380), 780) for nm in across.values()]
+    return len(set(down)) >= _MIN_IN_A_ROW and max(down) - min(down) >= max(named) - min(named)
 
 
 def _wavelength_cells(cells: tuple[str, ...]) -> dict[int, str]:

@@ -30,6 +30,11 @@ def across(separator, label, values):
     return separator.join([label, *(f"{value:g}" for value in values)]) + "\n"
 
 
+def padded(text, length):
+    return "".join(line.ljust(length, "\0") for line in text.splitlines(keepends=True))
+
+
+FLICKER = "".join(f"{sample},{50 + sample % 7}\n" for sample in range(1000))
 ONE_LIGHT = {
     "µmol in a heading": rows("{nm},{q}", "nm,Flux (µmol m-2 s-1 nm-1)\n"),
     "µE in the preamble": rows("{nm};{q}", "Irradiance [µE/m2/s/nm]\nTime;12:00\n"),
@@ -41,6 +46,12 @@ ONE_LIGHT = {
     "both kinds in columns": rows("{nm},{q},{e}", "nm,umol/m2/s/nm,W/m2/nm\n"),
     "photons above energy": rows("{nm},{q}", "[µE/m2/s/nm]\n") + rows("{nm},{e}", "[µW/cm2/nm]\n"),
     "energy above photons": rows("{nm},{e}", "[µW/cm2/nm]\n") + rows("{nm},{q}", "\n[µE/m2/nm]\n"),
+    **{f"rows padded to {n}": padded(rows("{nm},{e:.1f}", "Meter,7\n"), n) for n in (13, 24, 199)},
+    "padding before the line end": rows("{nm}(uW/cm2/nm),{e}\0\0\0\r", "Meter,7\0\r\n"),
+    "a last table with no values": rows("{nm};{e}", "nm;Le\n") + rows("{nm};", "\nnm;\n"),
+    "a first table with no values": rows("{nm},0;;", "nm;;\n") + rows("{nm};{e}", "\nnm;Le\n"),
+    "a last table of NaN": rows("{nm},{e}", "nm,Le\n") + rows("{nm},NaN", "\nnm,Le\n"),
+    "flicker samples below": rows("{nm},{e}") + "Flicker\n" + FLICKER,
     "NUL padding": rows("{nm},{e}", "Model,X\0\0\0\0\n\0\0\0\nnm,power\n"),
     "a unit after each wavelength": rows("{nm} [nm];{e}"),
     "wavelengths last": rows("{e},{nm}nm"),
@@ -118,6 +129,8 @@ def test_flags_settle_an_ambiguous_file(tmp_path):
     ("text", "cause"),
     [
         (rows("{nm},{e}").replace("\n600", "\n\0\0\0\0\n600"), "damaged"),
+        (padded(rows("{nm},{e}"), 64)[:2048] + "\0" * 512 + "\n700,1\n", "damaged"),
+        (rows("{nm};", "nm;\n") + rows("{nm};", "\nnm;\n"), "no table of numbers"),
         (rows("{nm},{e:.3f}").replace(".", ","), "decimal commas"),
         (across(",", "nm", NM) + across(",", "a", [1] * 70), "line 2 has 70 values"),
     ],
@@ -125,3 +138,19 @@ def test_flags_settle_an_ambiguous_file(tmp_path):
 def test_damage_is_not_read_past(tmp_path, text, cause):
     with pytest.raises(InputError, match=cause):
         read(tmp_path, text)
+
+
+@pytest.mark.parametrize("preamble", ["Name;{}\nSeconds;{}\n\nnm;{}\n", "Name;{}\n"])
+def test_lights_that_are_named_by_a_wavelength_are_still_columns(tmp_path, preamble):
+    names = [f"{nm}nm" for nm in range(430, 650, 10)]
+    head = preamble.format(";".join(names), ";".join("1" * 22), ";".join(["Ee"] * 22))
+    (tmp_path / "f.csv").write_text(rows("{nm}" + ";{e}" * 22, head))
+    readings = read_file(tmp_path / "f.csv").readings
+    assert [reading.label for reading in readings] == names
+    assert [reading.xy for reading in readings] == near(*[A_XY] * 22)
+
+
+def test_spectra_in_numbered_rows_are_still_rows(tmp_path):
+    body = "".join(across(",", str(number), map(energy, NM)) for number in range(400, 420))
+    (tmp_path / "f.csv").write_text(across(",", "id", NM) + body)
+    assert [reading.xy for reading in read_file(tmp_path / "f.csv").readings] == near(*[A_XY] * 20)
