@@ -26,16 +26,14 @@ class _Switches:
         self.inputs: dict[str, Input] = {}
         self.pwms: dict[str, Pwm] = {}
 
-    def _switch(self, group: int, start_s: float, period_s: float, duties: list[float]) -> None:
+    def _pulses(self, group: int, start_s: float, period_s: float, duties: list[float]) -> Pulses:
         on_s = [
             min(max(duty * period_s + error_s, 0.0), period_s) if 0 < duty < 1 else duty * period_s
             for duty, error_s in zip(duties, self._errors_s[group])
         ]
-        pulses = Pulses(start_s, period_s, on_s, [1.0] * len(on_s))
         if not any(on_s):
-            pulses = Pulses.dark(len(on_s))
-        if pulses != self._plant.groups[group].pulses:
-            self._plant.drive(group, pulses)
+            return Pulses.dark(len(on_s))
+        return Pulses(start_s, period_s, on_s, [1.0] * len(on_s))
 
 
 class Pca9685Board(_Switches):
@@ -55,7 +53,7 @@ class Pca9685Board(_Switches):
 
     def _show(self) -> None:
         chip = self.pca9685
-        period_s = chip.period_s or 1.0
+        period_s, changes = chip.period_s or 1.0, {}
         for group, channels in enumerate(self._channels):
             pins = [False if self._oe.high else chip.output(channel) for channel in channels]
             duties = [
@@ -63,7 +61,9 @@ class Pca9685Board(_Switches):
                 for pin in pins
             ]
             rise = next((pin[0] for pin in pins if not isinstance(pin, bool)), 0)
-            self._switch(group, chip.origin_s + rise / COUNTS * period_s, period_s, duties)
+            start_s = chip.origin_s + rise / COUNTS * period_s
+            changes[group] = self._pulses(group, start_s, period_s, duties)
+        self._plant.drive_together(changes)
 
 
 class PwmBoard(_Switches):
@@ -77,5 +77,8 @@ class PwmBoard(_Switches):
 
     def _show(self) -> None:
         period_s = max(pwm.period_s or 0.0 for pwm in self.pwms.values()) or 1e-3
-        for group, (pwm, phase) in enumerate(zip(self.pwms.values(), self._phases)):
-            self._switch(group, phase * period_s, period_s, [pwm.duty])
+        changes = {
+            group: self._pulses(group, phase * period_s, period_s, [pwm.duty])
+            for group, (pwm, phase) in enumerate(zip(self.pwms.values(), self._phases))
+        }
+        self._plant.drive_together(changes)

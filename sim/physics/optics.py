@@ -10,7 +10,7 @@ from boards.schema import Board, Group, Sensor
 from sim.physics import filters
 from sim.physics.heat import Heat
 from sim.physics.leds import Leds
-from sim.physics.pulses import excess_s, lead_s
+from sim.physics.pulses import excess, lead_s
 from sim.physics.spectra import spectra
 from sim.physics.unit import Unit
 from sim.physics.world import World
@@ -150,8 +150,7 @@ class CavityLight:
         if not lit or sum(heights) <= spare:
             return 0.0
         trains = [(leds.pulses, leds.lit_on_s, height) for leds, height in zip(lit, heights)]
-        lost = excess_s(trains, max(spare, 0.0)) - absorbed_s * full_scale
-        return max(lost, 0.0) / lit[0].pulses.period_s * lit[0].pulses.lit_share
+        return excess(trains, max(spare, 0.0), absorbed_s * full_scale)
 
     def temperature_c(self) -> float:
         return self._heat.sensors_c[self._index]

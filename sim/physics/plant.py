@@ -1,6 +1,6 @@
 """The physics of one unit: LEDs, heat and optics, moved along by SimPy."""
 
-from collections.abc import Callable, Generator, Iterator, Sequence
+from collections.abc import Callable, Generator, Iterator, Mapping, Sequence
 from contextlib import contextmanager
 
 import simpy
@@ -61,14 +61,13 @@ class Plant:
         return [sum(leds.light * leds.per_light[at] for leds in self.groups) for at in (-4, -3, -2)]
 
     def drive(self, group: int, pulses: Pulses, load: float | None = None) -> None:
-        leds = self.groups[group]
-        self._catch_up()
-        before = leds.load
-        leds.drive(pulses, load)
-        self._shine((leds,))
-        if abs(leds.load - before) > 0.02 and not self._fast_stepping:
-            self._in_transient = self._fast_stepping = True
-            self.timeline.at(self.timeline.time_s + _TRANSIENT_STEP_S, self._fast_step)
+        self._drive([(self.groups[group], pulses)], load)
+
+    def drive_together(self, pulses: Mapping[int, Pulses]) -> None:
+        """Groups that a driver changes in the same instant. Those that stay alike cost nothing."""
+        changes = [(self.groups[group], new) for group, new in pulses.items()]
+        if changes := [(leds, new) for leds, new in changes if new != leds.pulses]:
+            self._drive(changes)
 
     @contextmanager
     def changing(self) -> Iterator[World]:
@@ -84,6 +83,18 @@ class Plant:
             world.age_h.move(age_h, self.timeline.time_s, over_s)
             if not over_s:
                 self._age(age_h, at_temperature=False)
+
+    def _drive(self, changes: Sequence[tuple[Leds, Pulses]], load: float | None = None) -> None:
+        self._catch_up()
+        jumped = False
+        for leds, pulses in changes:
+            before = leds.load
+            leds.drive(pulses, load)
+            jumped |= abs(leds.load - before) > 0.02
+        self._shine([leds for leds, _ in changes])
+        if jumped and not self._fast_stepping:
+            self._in_transient = self._fast_stepping = True
+            self.timeline.at(self.timeline.time_s + _TRANSIENT_STEP_S, self._fast_step)
 
     def _keep_pace(self) -> Generator[simpy.Event, None, None]:
         while True:

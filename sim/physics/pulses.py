@@ -24,6 +24,8 @@ class Pulses(NamedTuple):
     currents: Sequence[float]
     """Each output's current, as a share of the group's `current_ma`."""
     window: Window | None = None
+    every: int = 1
+    """The pulse comes in one of so many PWM periods. `period_s` is all of them together."""
 
     @classmethod
     def dark(cls, outputs: int) -> "Pulses":
@@ -69,12 +71,33 @@ def lead_s(pulses: Pulses, on_s: float, time_s: float) -> float:
     return (pulses.period_s if into_s >= on_s else into_s / on_s * pulses.period_s) - into_s
 
 
-def excess_s(trains: Sequence[tuple[Pulses, float, float]], ceiling: float) -> float:
-    """The light above a ceiling, integrated over one period.
+def shared_s(first: Pulses, first_on_s: float, second: Pulses, second_on_s: float) -> float:
+    """How long two groups are on together, in a PWM period in which both have a pulse."""
+    period_s = first.period_s / first.every
+    later_s = (second.start_s - first.start_s) % period_s
+    wrapped_s = later_s + second_on_s - period_s
+    return max(min(first_on_s - later_s, second_on_s), 0.0) + max(min(first_on_s, wrapped_s), 0.0)
 
-    Each train is a group's pulses with their length and their height.
+
+def excess(trains: Sequence[tuple[Pulses, float, float]], ceiling: float, spare_s: float) -> float:
+    """The mean light above a ceiling, less the first `spare_s` light-seconds in each PWM period.
+
+    Each train is a group's pulses with their length and their height. The rarer pulses are taken
+    to come in the same periods as the others, which is the worst case.
     """
-    period_s, edges = trains[0][0].period_s, []
+    period_s = trains[0][0].period_s / trains[0][0].every
+    total = counted = 0.0
+    for every in sorted({pulses.every for pulses, _, _ in trains}, reverse=True):
+        firing = [train for train in trains if train[0].every <= every]
+        total += max(_excess_s(firing, period_s, ceiling) - spare_s, 0.0) * (1 / every - counted)
+        counted = 1 / every
+    return total / period_s * trains[0][0].lit_share
+
+
+def _excess_s(
+    trains: Sequence[tuple[Pulses, float, float]], period_s: float, ceiling: float
+) -> float:
+    edges = []
     for pulses, on_s, height in trains:
         start_s = pulses.start_s % period_s
         end_s = start_s + min(on_s, period_s)
