@@ -4,6 +4,9 @@ from collections.abc import Callable, Mapping
 from random import Random
 from typing import TypeVar
 
+from msgspec.structs import replace
+
+from backlight.calibration.data.provenance import SIMULATED_METER, made_for
 from backlight.calibration.data.stored import Calibration
 from backlight.calibration.measuring.bench import Bench, Xyz
 from backlight.calibration.measuring.instrument import Instrument
@@ -24,7 +27,7 @@ _PLACEMENT = 0.003
 class SimulatedMeter:
     """A plant's noisy colorimeter. A reading takes time, and it is moved by hand."""
 
-    name = "simulated colorimeter"
+    name = SIMULATED_METER
     repeats, reading_s, can_be_corrected = REPEATS, 1.0, False
 
     def __init__(self, bench: Bench, colorimeter: Callable[[str], Xyz], seed: int) -> None:
@@ -76,4 +79,5 @@ def calibrate_unit(
         match=sum(group.outputs for group in board.groups.values()) <= MAX_OUTPUTS,
         judged=judged,
     )
-    return calibrate(bench, plan, check=judged).calibration
+    calibration = calibrate(bench, plan, check=judged).calibration
+    return replace(calibration, made_for=made_for(unit or board, seed))

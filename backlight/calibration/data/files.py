@@ -25,6 +25,7 @@ _ADDED_IN_VERSION_2 = {
     *("touched_up", "spectral", "ntc_lag_s", "ntc_k_per_w"),
     *("on_time_offsets", "junction_rises_k", "drift_per_k"),
     *("held_cd_m2", "heat_sink", "strings", "channels", "preset"),
+    *("edge_errors", "made_for", "doubted"),
 }
 _VERSION_1_DRIFT_PER_K = (0.0002, 0.0002, 0.0005, 0.0005)
 
@@ -110,7 +111,9 @@ def previous_path(path: Path) -> Path:
 
 def save_calibration(path: Path, calibration: Calibration) -> Path | None:
     """Say where the file that was there has been kept, if there was one."""
-    text = json.dumps(msgspec.to_builtins(calibration), indent=1, ensure_ascii=False)
+    document = msgspec.to_builtins(calibration)
+    del document["doubted"]
+    text = json.dumps(document, indent=1, ensure_ascii=False)
     # One row of numbers to a line. No JSON string holds a raw newline, so none can match.
     text = re.sub(r"\[\n[\d\s,.eE+-]+\]", lambda row: f"[{' '.join(row[0][1:-1].split())}]", text)
     previous = None

@@ -14,6 +14,8 @@ FIRST_C, STEP_K, ROWS = -40.0, 5.0, 39
 """The junction temperatures of every table's rows."""
 FIRST_OCTAVE, OCTAVE_STEP, KNOTS = -8.0, 2.0, 18
 """The values of log₂(counts) at which a sensor's linearity is given."""
+FIRST_EDGE_OCTAVE, EDGE_OCTAVE_STEP = 4.0, 0.5
+"""The values of log₂(PWM counts) at which a group's edge errors are given."""
 
 Method = Literal["board-file", "one-point", "two-point"]
 MIN_GAIN = 0.02
@@ -40,6 +42,8 @@ class GroupCalibration(Struct, frozen=True, kw_only=True):
     """The PWM counts by which a pulse is longer than its code."""
     on_time_offsets: tuple[Signed, ...] = ()
     """What each output adds to that, if they were measured."""
+    edge_errors: Annotated[tuple[Signed, ...], Meta(max_length=32)] = ()
+    """What a short pulse adds to it, since its current has no time to rise. The last is 0."""
     junction_rises_k: tuple[Rise, Rise, Rise] | None = None
     """At full duty: with the board file's lag, and with each of the core's `SLOW_LAGS_S`."""
     current_exponent: Annotated[float, Meta(ge=0.3, le=2)]
@@ -87,6 +91,17 @@ class Check(Struct, frozen=True, kw_only=True):
     """If not, `delta_uv` is from the nearest colour that the groups can make."""
 
 
+class MadeFor(Struct, frozen=True, kw_only=True):
+    """The unit that was measured."""
+
+    seed: int | None
+    """Of a simulated unit; None for real hardware."""
+    simulator: str
+    """A checksum of the simulator, since another may draw another unit from that seed."""
+    figures: tuple[str, ...]
+    """What the board file said of the light, the sensors and the heat, each as "key = value"."""
+
+
 class Calibration(Struct, frozen=True, kw_only=True):
     version: Annotated[int, Meta(ge=1, le=VERSION)]
     board: str
@@ -112,3 +127,7 @@ class Calibration(Struct, frozen=True, kw_only=True):
     checks: tuple[Check, ...] = ()
     groups: dict[str, GroupCalibration]
     sensors: dict[str, SensorCalibration]
+    made_for: MadeFor | None = None
+    """None in a file that does not record it."""
+    doubted: bool = False
+    """It is in use on a unit that it was not made for. This is never saved."""

@@ -12,6 +12,7 @@ from typing import Any
 from msgspec import structs
 
 from backlight import storage
+from backlight.calibration.data import provenance
 from backlight.calibration.data.files import load_calibration, previous_path, save_calibration
 from backlight.calibration.data.stored import Calibration
 from backlight.calibration.job.colours import read_colours, split_source
@@ -78,19 +79,21 @@ def run(job: Job) -> dict[str, Any]:
         bench.before_tick = stack.enter_context(stoppable())
         try:
             last_path = path if path.exists() else folder / storage.CALIBRATION
-            if job.rematch:
-                outcome = _rematch(bench, last_path)
+            last = _to_renew(job, last_path) if job.rematch or job.touch_up else None
+            instrument = None if job.rematch else _instrument(job, bench, connection)
+            if instrument:
+                stack.callback(instrument.meter.close)
+            if last is None:
+                plan = replace(plan, instrument=instrument)
+                outcome = _calibrate(bench, plan, path, connection.unit)
+            elif instrument:
+                outcome = touch_up(bench, last, instrument, _say)
             else:
-                last = _to_touch_up(last_path, board) if job.touch_up else None
-                instrument = _instrument(job, bench, connection)
-                if instrument:
-                    stack.callback(instrument.meter.close)
-                if last and instrument:
-                    outcome = touch_up(bench, last, instrument, _say)
-                else:
-                    outcome = _calibrate(bench, replace(plan, instrument=instrument), path)
-                if instrument:
-                    _note_meter(outcome, instrument)
+                outcome = rematching.rematch(bench, last, _say)
+            if last and (reason := provenance.misfit(last, board, connection.unit)):
+                outcome.notes.append(f"{reason} This run does not mend that: calibrate in full.")
+            if instrument:
+                _note_meter(outcome, instrument)
         except HardwareError as error:
             raise HardwareError(f"{error}\nNothing was changed.") from None
         previous = save_calibration(path, outcome.calibration)
@@ -150,17 +153,21 @@ def _instrument(job: Job, bench: Bench, connection: Connection) -> Instrument | 
         raise InputError(f"--spotread cannot be split into arguments: {error}.") from None
 
 
-def _calibrate(bench: Bench, plan: Plan, path: Path) -> Outcome:
+def _calibrate(bench: Bench, plan: Plan, path: Path, unit: int | None) -> Outcome:
     """Matching outputs is slow work, so a run that does not repeat it keeps the last match."""
     old: Calibration | None = None
     with contextlib.suppress(InputError):
         old = load_calibration(path, bench.board)
+    if old and provenance.another_unit(old, unit):
+        old = None
     kept = {
         name: matching.unmatched(group)
         for name, group in (old.groups.items() if old and not plan.match else ())
         if name not in plan.luminances and len(set(group.flux)) > 1
     }
     outcome = calibrate(bench, replace(plan, luminances=kept | dict(plan.luminances)), _say)
+    made_for = provenance.made_for(bench.board, unit)
+    outcome.calibration = structs.replace(outcome.calibration, made_for=made_for)
     if kept:
         outcome.before = {name: each for name, each in outcome.before.items() if name not in kept}
         outcome.notes.append(f"The match of {', '.join(kept)} was kept from the last calibration.")
@@ -176,19 +183,14 @@ def _note_meter(outcome: Outcome, instrument: Instrument) -> None:
         outcome.notes.append(UNCORRECTED)
 
 
-def _to_touch_up(path: Path, board: Board) -> Calibration:
+def _to_renew(job: Job, path: Path) -> Calibration:
     if not path.exists():
-        raise InputError(f"{path}: there is no calibration to touch up. Calibrate in full first.")
-    return load_calibration(path, board)
-
-
-def _rematch(bench: Bench, path: Path) -> Outcome:
-    if not path.exists():
-        raise InputError(f"{path}: there is no calibration to re-match. Calibrate with --match.")
-    calibration = load_calibration(path, bench.board)
-    if not rematching.trackable(bench.board, calibration):
+        cure = "re-match. Calibrate with --match" if job.rematch else "touch up. Calibrate in full"
+        raise InputError(f"{path}: there is no calibration to {cure} first.")
+    calibration = load_calibration(path, job.board)
+    if job.rematch and not rematching.trackable(job.board, calibration):
         raise InputError(
             f"{path}: it does not record how a sensor saw each output. Calibrate with --match or "
             "--luminances."
         )
-    return rematching.rematch(bench, calibration, _say)
+    return calibration
