@@ -118,12 +118,14 @@ def _nominal_by_value(table: Table, t_column: int) -> list[int]:
         points = sorted(zip(temperatures_c, table.numbers(column)))
         if _BETA_RANGE_K[0] < _beta_k(points[0], points[-1]) < _BETA_RANGE_K[1]:
             curves[column] = [value for _, value in points]
-    if len(curves) != 3:
+    if len(curves) < 3:
         return list(curves)
-    ranks = [sorted(row) for row in zip(*curves.values())]
-    if any(high > 3 * low for low, _, high in ranks):
+    # Any smaller column that falls is a tolerance.
+    largest = sorted(curves, key=curves.__getitem__)[-3:]
+    ranks = [sorted(row) for row in zip(*(curves[column] for column in largest))]
+    if any(high > 2 * low for low, _, high in ranks):
         return []  # These are three different parts.
-    return [column for column, values in curves.items() if values == [row[1] for row in ranks]]
+    return [column for column in largest if curves[column] == [row[1] for row in ranks]]
 
 
 def _celsius(table: Table, column: int) -> list[float]:
