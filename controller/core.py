@@ -115,10 +115,15 @@ class Controller:
     def status(self) -> Status:
         return describe(self.config, self.state, self._strobe.limit(self._quantiser.ceilings))
 
-    def reconfigured(self, config: Config, trims: tuple[float, ...] = ()) -> "Controller":
-        """A controller that carries on from this one with another configuration, or other trims."""
+    def reconfigured(
+        self, config: Config, trims: tuple[float, ...] = (), curve_shift: float | None = None
+    ) -> "Controller":
+        """A controller that carries on from this one, with another configuration or learning."""
         feedback = replace(self._ofb.state, trims=trims or self._ofb.trims)
-        return Controller(config, replace(self.state, feedback=feedback), regulator=self._regulator)
+        auto = replace(self._setpoint.state.auto, shift=curve_shift or self.learnt.curve_shift)
+        setpoint = replace(self._setpoint.state, auto=auto)
+        state = replace(self.state, feedback=feedback, setpoint=setpoint)
+        return Controller(config, state, regulator=self._regulator)
 
     def _advance(self, now_s: float) -> float:
         if not math.isfinite(now_s):
