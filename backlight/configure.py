@@ -119,6 +119,8 @@ def configure(board: Board, calibration: Calibration | None = None) -> Config:
         digital_thermometer=board.thermometer is not None,
         last_phase=driver_of(board).last_phase,
         strobe_period_s=1 / timing.frequency_hz if driver_of(board).strobes else None,
+        skipping_hz=timing.frequency_hz if board.on_pico and not board.tlc5940 else None,
+        dark_below_lowest=control.below_lowest_level == "dark",
         current_dimming=control.current_dimming,
         steinhart_hart=steinhart_hart(board.ntc) if board.ntc else None,
         thermal=_thermal(board, calibration),
@@ -137,6 +139,7 @@ def _group(board: Board, name: str, measured: stored.GroupCalibration) -> config
     current = driver_of(board).current_share(measured.dot_correction)
     nominal_k = figures.junction_rise_k * current
     fast_k, *slow_k = measured.junction_rises_k or (nominal_k, 0.0, 0.0)
+    edges = tuple((error,) for error in measured.edge_errors)
     return config.Group(
         name=name,
         xyz=Table(stored.FIRST_C, stored.STEP_K, measured.xyz),
@@ -149,6 +152,9 @@ def _group(board: Board, name: str, measured: stored.GroupCalibration) -> config
         fill_order=_farthest_point_order(board.positions(figures)),
         on_time_error=measured.on_time_error,
         on_time_offsets=measured.on_time_offsets,
+        edge_errors=Table(stored.FIRST_EDGE_OCTAVE, stored.EDGE_OCTAVE_STEP, edges)
+        if edges
+        else None,
         dot_correction=measured.dot_correction,
         current_exponent=measured.current_exponent,
         half_current_tint=measured.half_current_tint,

@@ -62,6 +62,8 @@ class Group(Struct, frozen=True, kw_only=True):
     """Counts by which every pulse is longer than its code."""
     on_time_offsets: Vector = ()
     """What each output adds to that, if it was measured. Weighted by `flux`, their mean is 0."""
+    edge_errors: Table | None = None
+    """Counts that a short pulse adds to `on_time_error`, against log₂ of its code."""
     dot_correction: tuple[int, ...]
     """The codes that match the outputs; empty where the current is fixed."""
     current_exponent: float
@@ -176,6 +178,10 @@ class Config(Struct, frozen=True, kw_only=True):
     """The latest phase at which the driver can start a pulse."""
     strobe_period_s: float | None = None
     """The PWM period of a driver that can follow vsync; None for any other."""
+    skipping_hz: float | None = None
+    """The PWM rate of a driver that can skip periods, if its firmware is new enough."""
+    dark_below_lowest: bool = False
+    """Go dark where the white cannot be held, in place of staying lit."""
     current_dimming: float
     """The most by which dot correction may divide an output's current."""
     steinhart_hart: tuple[float, float, float] | None
