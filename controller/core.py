@@ -7,9 +7,7 @@ from msgspec.structs import replace
 from controller.clipping import Clipper
 from controller.config import Config
 from controller.ofb import OpticalFeedback, Regulator
-from controller.output.quantiser import Quantiser
-from controller.output.strobe import Strobe
-from controller.pulses import Stagger
+from controller.output.modulator import Modulator
 from controller.safety.supervisor import Supervisor
 from controller.safety.wear import WearMonitor
 from controller.sensing.history import DriveHistory
@@ -41,11 +39,8 @@ class Controller:
         self._supervisor = Supervisor(config, state.supervisor)
         self._tff = FeedForward(config, state.lookup)
         self._clipper = Clipper(config, state.clipper)
-        self._quantiser = Quantiser(config, state.open_outputs)
-        self._stagger = Stagger(config, state.stagger)
-        self._strobe = Strobe(config, state.strobe)
+        self._modulator = Modulator(config, state.modulator, state.drive)
         self._wear = WearMonitor(config, state.wear)
-        self._watched = self._sensors, self._quantiser, self._strobe, self._ofb
 
     def step(
         self, readings: Readings, command: Command, now_s: float, *, shown: Drive | None = None
@@ -57,8 +52,7 @@ class Controller:
         dt_s = self._advance(now_s)
         measured_c = self._thermometers.update(readings, now_s)
         thermal = self._observer.update(measured_c, self._drive, readings.interrupted, dt_s)
-        last = self._strobe.update(command, readings.vsync_hz, self._drive)
-        last = self._quantiser.follow_open_outputs(readings.open_outputs, last)
+        self._modulator.prepare(readings, command, self._drive)
         history = self._history.before(readings)
 
         for sample in readings.samples:  # Optical feedback: D = L_C - K * S.
@@ -68,17 +62,21 @@ class Controller:
                 self._ofb.update(unmixed.signals, errors, self._sensors.is_acquiring(sample), now_s)
 
         wanted = self._setpoint.update(command, readings.ambient_lux, now_s, dt_s)
-        faults = [fault for stage in self._watched for fault in stage.faults]
-        ntcs, ceilings = self._thermometers.state, self._strobe.limit(self._quantiser.ceilings)
+        faults = [*self._sensors.faults, *self._modulator.faults, *self._ofb.faults]
+        ntcs, ceilings = self._thermometers.state, self._modulator.ceilings
         limits = self._supervisor.update(readings, ntcs, thermal, wanted, faults, now_s, dt_s)
         lookup = self._tff.update(thermal.junctions_c, wanted.white, command.white_share)
         duties = self._ofb.apply(lookup.duties, wanted.level if limits.may_light else 0.0)
         duties = self._clipper.fit(duties, lookup, ceilings, limits.derating_factor)
-        widths = self._strobe.widen(duties)
-        codes = self._quantiser.quantise(widths, last.groups, lookup, wanted.direction)
-        phases = self._stagger.update(codes, last, lookup, self._ofb.trims, wanted.changing, now_s)
-        moving = thermal.settling or self._stagger.is_moving(phases, self._strobe.state.windows)
-        self._drive = self._strobe.apply(Drive(codes, phases, limits.fan, moving))
+        self._drive = self._modulator.modulate(
+            duties,
+            lookup,
+            self._ofb.trims,
+            wanted,
+            now_s,
+            fan=limits.fan,
+            settling=thermal.settling,
+        )
         self._history.append(now_s, (shown or self._drive).groups, lookup)
         self._wear.update(wanted.goal, lookup, self._ofb.trims, ceilings)
         return self._drive
@@ -98,9 +96,7 @@ class Controller:
             supervisor=self._supervisor.state,
             lookup=self._tff.state,
             clipper=self._clipper.state,
-            open_outputs=self._quantiser.open_outputs,
-            stagger=self._stagger.state,
-            strobe=self._strobe.state,
+            modulator=self._modulator.state,
             wear=self._wear.state,
         )
 
@@ -113,7 +109,7 @@ class Controller:
         return telemetry_of(self.state)
 
     def status(self) -> Status:
-        return describe(self.config, self.state, self._strobe.limit(self._quantiser.ceilings))
+        return describe(self.config, self.state, self._modulator.ceilings)
 
     def reconfigured(
         self, config: Config, trims: tuple[float, ...] = (), curve_shift: float | None = None

@@ -1,4 +1,4 @@
-"""Brings a state that release 0.1.0 saved in a recording to today's names."""
+"""Brings a state that an earlier release saved in a recording to today's names."""
 
 from typing import Any
 
@@ -31,8 +31,16 @@ _MOVED = {
 
 def upgrade_state(saved: Any) -> Any:
     """Both the argument and the result are plain data. A state of today's is returned as it is."""
-    if not isinstance(saved, dict) or "heat" not in saved:
+    if not isinstance(saved, dict) or "modulator" in saved:
         return saved
+    state = _group_by_stage(saved) if "heat" in saved else dict(saved)
+    parts = state.keys() & {"stagger", "strobe", "open_outputs"}
+    state["modulator"] = {name: state.pop(name) for name in parts}
+    return state
+
+
+def _group_by_stage(saved: dict[str, Any]) -> dict[str, Any]:
+    """The first release kept one flat state."""
     state: dict[str, Any] = {"wear": {}, "strobe": {}}
     for key, value in _rename(saved).items():
         stage, _, name = _MOVED.get(key, key).rpartition(".")

@@ -129,17 +129,3 @@ def differences(
         k = 1 / share if share else 1.0
         errors.append((l_c - k * s) / l_c)
     return errors
-
-
-def regulate(
-    config: Config,
-    trims: Vector,
-    leans: Vector,
-    signals: Sequence[Signal],
-    shorts: Sequence[float],
-    acquiring: bool,
-) -> tuple[Vector, Vector]:
-    """One update as a plain function. `shorts` are the errors and `leans` the filtered errors."""
-    feedback = OpticalFeedback(replace(config, mode="ofb+tff"), FeedbackState(trims, leans), None)
-    feedback.update(signals, shorts, acquiring, 0.0)
-    return feedback.trims, feedback.state.regulator or leans

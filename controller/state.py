@@ -5,7 +5,7 @@ from msgspec import Struct, field
 from controller.clipping import ClipperState
 from controller.config import REFERENCE_C, Config, Vector
 from controller.ofb import FeedbackState
-from controller.output.strobe import StrobeState
+from controller.output.modulator import ModulatorState
 from controller.pulses import StaggerState
 from controller.safety.supervisor import SupervisorState
 from controller.safety.wear import WearState
@@ -43,9 +43,7 @@ class State(Struct, frozen=True, kw_only=True):
     supervisor: SupervisorState = field(default_factory=SupervisorState)
     lookup: Lookup | None = None
     clipper: ClipperState = field(default_factory=ClipperState)
-    open_outputs: tuple[tuple[int, int], ...] = ()
-    stagger: StaggerState
-    strobe: StrobeState = field(default_factory=StrobeState)
+    modulator: ModulatorState
     wear: WearState = field(default_factory=WearState)
 
     @classmethod
@@ -67,5 +65,5 @@ class State(Struct, frozen=True, kw_only=True):
             sensors=(SensorState(),) * len(config.sensors),
             feedback=FeedbackState(learnt.trims),
             setpoint=SetpointState(AutoBrightness(shift=learnt.curve_shift)),
-            stagger=StaggerState((0,) * count),
+            modulator=ModulatorState(StaggerState((0,) * count)),
         )
