@@ -40,7 +40,7 @@ class Connection:
     @property
     def lockstep(self) -> bool:
         """Time passes only when the loop sleeps on the buses' clock."""
-        return bool(self.link and self.link.lockstep)
+        return bool(self.link and self.link.lockstep and self.link.lockstep.in_step)
 
     def attach(self, loop: Loop) -> None:
         """Suit a loop to these buses. Over a cable, that also lets a plant score its light."""
