@@ -9,6 +9,8 @@ from boards.reading.validation import shipped_names
 
 def row(name: str) -> str:
     found = measure(load_board(name), None, 1, None).summary()
+    if not found["stable"]:
+        return f"| `{name}` | {found['problem']} | | |"
     margins = f"{found['gain_margin_db']:.0f} dB | {found['phase_margin_deg']:.0f}°"
     return f"| `{name}` | {margins} | {found['settling_s']} s |"
 

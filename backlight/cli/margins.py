@@ -2,6 +2,8 @@
 
 import json
 
+import typer
+
 from backlight.cli.common.options import AsJson, BoardName, RegulatorChoice, Report, Seed, Settings
 
 
@@ -13,7 +15,7 @@ def command(
     report: Report = None,
     as_json: AsJson = False,
 ) -> None:
-    """Measure the feedback loop's gain and phase margins, and its step response."""
+    """Say whether the feedback loop is stable, and measure its margins and step response."""
     from rich.console import Console
 
     from backlight.report import margins as page
@@ -29,11 +31,14 @@ def command(
         page.write_page(report, board.name, margins)
     if as_json:
         print(json.dumps({"simulated": True, "board": board.name} | margins.summary()))
-        return
-    print(f"Simulated: board {board.name!r}, seed {seed}, group {margins.group}.\n")
-    for name, value in page.figures(margins):
-        print(f"{name:<20}{value:>10}")
-    print(
-        "\nAim for at least 6 dB and 45°."
-        + ("" if report else " --report F.html draws the Bode plot.")
-    )
+    else:
+        headline, checks = page.judge(margins)
+        print(f"Simulated: board {board.name!r}, seed {seed}, group {margins.group}.\n")
+        print(f"{headline}. {margins.problem}".strip(), end="\n\n")
+        print(f"{'':<20}{'Found':>10}{'Wanted':>10}")
+        for check in checks:
+            print(f"{check.what:<20}{check.found:>10}{check.wanted:>10}".rstrip())
+        if not report:
+            print("\n--report F.html draws the plots.")
+    if margins.problem:
+        raise typer.Exit(1)

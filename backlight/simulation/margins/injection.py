@@ -25,7 +25,8 @@ class Injector:
     """Stands between the core and a regulator, on one group, and passes its hooks on."""
 
     def __init__(self, regulator: Regulator, group: int) -> None:
-        vars(self).update(_regulator=regulator, _group=group, _added=0.0, _sine=(0.0, 2), log=[])
+        vars(self).update(_regulator=regulator, _group=group, _added=0.0, _proposed=())
+        self.inject(0.0, 2)
 
     def __getattr__(self, name: str) -> Any:
         return getattr(self._regulator, name)
@@ -34,8 +35,11 @@ class Injector:
         setattr(self._regulator, name, value)
 
     def inject(self, amplitude: float, period: int) -> None:
-        """`log` then gathers ln x and ln y at each sample."""
-        vars(self).update(_sine=(amplitude, period), log=[])
+        """`log` then gathers ln x and ln y at each sample.
+
+        `limited` says for each whether the core had cut the rate or range of any group's trim.
+        """
+        vars(self).update(_sine=(amplitude, period), log=[], limited=[])
 
     def update(
         self, trims: Sequence[float], errors: Sequence[float], noise: Sequence[float], dt_s: float
@@ -44,9 +48,12 @@ class Injector:
         own[group] /= math.exp(self._added)
         if noise[group] < math.inf:
             self.log.append((math.log(own[group]), math.log(trims[group])))
-            vars(self)["_added"] = amplitude * math.cos(math.tau * len(self.log) / period)
+            self.limited.append(not all(map(math.isclose, trims, self._proposed)))
+            added = amplitude * math.cos(math.tau * len(self.log) / period)
+            vars(self).update(_added=added, noise=noise[group])
         proposed = list(self._regulator.update(own, errors, noise, dt_s))
         proposed[group] *= math.exp(self._added)
+        vars(self)["_proposed"] = proposed
         return proposed
 
 
