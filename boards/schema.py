@@ -26,6 +26,7 @@ Volts = Annotated[float, Meta(ge=0.5, le=400)]
 KelvinPerWatt = Annotated[float, Meta(ge=0.001, le=1000)]
 Seconds = Annotated[float, Meta(ge=0.01, le=3600)]
 Nanometres = Annotated[float, Meta(ge=400, le=720)]
+Kelvin = Annotated[float, Meta(ge=2000, le=10_000)]
 Width = Annotated[float, Meta(ge=3, le=200)]
 Ohms = Annotated[float, Meta(ge=1, le=1e8)]
 Step = Annotated[float, Meta(gt=0, le=0.5)]
@@ -93,6 +94,8 @@ class Group(Section, frozen=True, kw_only=True):
     peak_nm: Nanometres
     width_nm: Width
     phosphors: Annotated[tuple[tuple[Nanometres, Width, Fraction], ...], Meta(max_length=8)] = ()
+    cct_k: Kelvin | None = None
+    """A white's label, from which its `phosphors` were worked out."""
     share: Fraction | None = None
     forward_mv_per_k: Annotated[float, Meta(ge=-5000, le=0)] = -2.0
     radiant_pct_per_k: Annotated[float, Meta(ge=-2, le=2)]

@@ -35,7 +35,7 @@ def _known(kind: inspect.Type) -> list[inspect.Type]:
 
 def _fields(table: inspect.StructType, prefix: str) -> Iterator[tuple[str, inspect.Field]]:
     also = inspect.type_info(_ALSO[prefix]).fields if prefix in _ALSO else ()
-    for field in (*also, *table.fields):
+    for field in {each.name: each for each in (*also, *table.fields)}.values():
         key, kind = prefix + field.name, _known(field.type)[0]
         if key == "driver":
             kind = inspect.type_info(Pca9685Settings)  # It has every key of the other drivers.

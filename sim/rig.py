@@ -31,7 +31,7 @@ class Rig:
     """Powered up at time 0 and soaked at `ambient_c`. The same seed always gives the same unit.
 
     `shapes` gives groups a measured spectrum. With `lifetime` the diffuser yellows, the sensor
-    ages, and the colorimeter is biased.
+    ages, and the colorimeter is biased and sees only a few LEDs of a bare light.
     """
 
     def __init__(
@@ -46,7 +46,10 @@ class Rig:
         unit = Unit(board, seed, shapes or {}, lifetime)
         self.timeline = timeline = Timeline()
         self.plant = plant = Plant(timeline, unit, ambient_c)
-        self.colorimeter = Colorimeter(plant, unit.rng("colorimeter"))
+        self.colorimeter = Colorimeter(plant, unit)
+        if lifetime:
+            self.colorimeter.uncorrect()
+            self.colorimeter.place = 0.5
         self.i2c = I2cBus(timeline, unit.rng("i2c"))
         self.stage = parts.load(board.driver_part.model)(plant, unit, self.i2c)
         self._driver_inputs = list(driver_of(board).adc_inputs.values())

@@ -11,7 +11,7 @@ from boards.errors import InputError
 from boards.parts import SENSORS
 from boards.presets import leds
 from boards.reading.validation import problems_in
-from boards.schema import Volts
+from boards.schema import Kelvin, Volts
 from boards.sensors import datasheet_of
 
 Table = dict[str, Any]
@@ -66,7 +66,7 @@ class Shorthand(Struct, kw_only=True):
     candelas: Annotated[float, Meta(ge=0.001, le=20_000)] | None = None
     beam_deg: Annotated[float, Meta(ge=5, le=170)] | None = None
     dominant_nm: Annotated[float, Meta(ge=430, le=650)] | None = None
-    cct_k: Annotated[float, Meta(ge=2000, le=10_000)] | None = None
+    cct_k: Kelvin | None = None
 
 
 class Mounted(Struct, kw_only=True):
@@ -155,7 +155,7 @@ def _expand_group(name: str, given: Table) -> Table:
         if short.dominant_nm and "peak_nm" not in given:
             keys["peak_nm"] = leds.peak_of_dominant(keys, short.dominant_nm)
         if short.cct_k and "phosphors" not in given:
-            keys = {"peak_nm": 450, "width_nm": 20} | keys
+            keys = {"peak_nm": 450, "width_nm": 20, "cct_k": short.cct_k} | keys
             keys["phosphors"] = leds.phosphors_of_cct(keys, short.cct_k, place)
         lumens = short.lumens
         if short.candelas:

@@ -28,6 +28,11 @@ def draw_lcd(rng: Random) -> Array:
     return (blue + green + red) * _edge(rng.uniform(400, 415), 15)
 
 
+def draw_diffuser(rng: Random) -> Array:
+    """An opal cover, which takes a little more of the blue."""
+    return yellowed(rng.uniform(0, 0.08))
+
+
 def yellowed(loss_at_450_nm: float) -> Array:
     """An old diffuser's transmission. Its absorption falls exponentially with wavelength."""
     return np.asarray((1 - loss_at_450_nm) ** np.exp((450 - WAVELENGTHS_NM) / 60))
@@ -41,6 +46,12 @@ def draw_room_lamp(rng: Random) -> Array:
     warmth = rng.random()
     phosphor = _bell(560 + 40 * warmth, 55)
     return _one_lux(phosphor + (1.5 - 1.1 * warmth) * _bell(450, 10))
+
+
+def screen_primaries() -> list[Array]:
+    """W/m² per nm of a television's red, green and blue, which add up to one lux of its white."""
+    bands = ((615, 18, 0.22), (535, 24, 0.70), (450, 10, 0.08))
+    return [lux * _one_lux(_bell(centre_nm, sigma_nm)) for centre_nm, sigma_nm, lux in bands]
 
 
 def thermal_lamp(kelvin: float) -> Array:

@@ -27,8 +27,8 @@ _DROOP_EASES = 0.2
 
 
 class Leds:
-    """`responses` turn W/nm into what the viewer, the sensors and the meter see, when new and
-    after 50,000 hours. `nearness` is how well each sensor sees each output."""
+    """`responses` turn W/nm into what the viewer and the sensors see, when new and after 50,000
+    hours. `nearness` is how well each sensor sees each output. `henry` is the leads' inductance."""
 
     def __init__(
         self,
@@ -36,6 +36,7 @@ class Leds:
         unit: UnitGroup,
         responses: Sequence[Array],
         nearness: Sequence[Sequence[float]],
+        henry: float,
     ) -> None:
         self.figures = figures = unit.emitter.figures
         self._unit, self._nearness = unit, nearness
@@ -43,6 +44,11 @@ class Leds:
         self._full_w = board.power_w(figures)
         self._nominal_v = board.supply.voltage_v
         self.pulsed = driver_of(board).pulsed
+        self._slope_v = _SLOPE_SHARE * figures.string_v(25)
+        self._nominal_spare_v = self.spare_v(25, self._nominal_v)
+        self.ohm = self._nominal_spare_v * self._nominal_v / self._full_w
+        """Of the whole group, if it is behind resistors. The LEDs' own slope is a part of it."""
+        self._rise_s = henry and henry / self.ohm
 
         # A last column of ones gives the radiant power, which is heat that leaves as light.
         new, old = (np.column_stack([each, np.ones(len(each))]) for each in responses)
@@ -50,7 +56,8 @@ class Leds:
         self._new = spectra(unit.emitter, junctions_c, 1.0) @ new
         self._per_halving = spectra(unit.emitter, junctions_c, 0.5) @ new - self._new
         self._per_life = spectra(unit.emitter, junctions_c, 1.0, aged=True) @ old - self._new
-        self._lives = 0.0
+        self.lives = 0.0
+        """Its age, as a share of 50,000 hours. It slows after that."""
         self._row_index = -1
         self._row: list[list[float]] = []
 
@@ -60,18 +67,20 @@ class Leds:
         """Hours of ageing, as a share of 50,000 at 85 °C."""
         self.open_outputs: frozenset[int] = frozenset()
         self.pulses = Pulses.dark(figures.outputs)
-        self.duty = self.light = self.load = self.lit_on_s = self._halvings = 0.0
+        self.duty = self.light = self.load = self.lit_on_s = 0.0
+        self._halvings = self._shown_halvings = 0.0
         self.seen = [0.0] * len(nearness)
         """`light`, as each sensor weighs the outputs."""
         self.per_light = [0.0] * new.shape[1]
         """Each of `responses`, and the radiant watts, when `light` is 1."""
         self.power_w = 0.0
-        self.sag = 1.0
+        self.sag = self._flux = 1.0
+        """The share of its current, and of its light, that the supply's voltage allows."""
         self._take_currents()
 
     def drive(self, pulses: Pulses, load: float | None = None) -> None:
         """`load` is the share of full current, where that is not what the pulses say."""
-        changed = pulses.currents != self.pulses.currents
+        changed = self._rise_s or pulses.currents != self.pulses.currents
         self.pulses = pulses
         if changed:
             self._take_currents()
@@ -97,40 +106,46 @@ class Leds:
     def set_hours(self, age_h: float) -> None:
         """Peaks move, and optics and sensors age, with the hours alone. After 50,000 they slow."""
         lives = age_h / _AGEING_H
-        self._lives, self._row_index = lives if lives < 1 else 1 + math.log(lives), -1
+        self.lives, self._row_index = lives if lives < 1 else 1 + math.log(lives), -1
 
-    def shine(self, junction_c: float, supply_v: float) -> None:
-        """Bring `per_light` and `power_w` up to date."""
+    def shine(self, junction_c: float, supply_v: float, drop_v: float = 0.0) -> None:
+        """Bring `per_light` and `power_w` up to date. `drop_v` is lost on the way to the LEDs."""
         position = (junction_c - _FIRST_C) / _STEP_K
         index = int(position) if 0 < position < _STEPS else 0 if position <= 0 else _STEPS - 1
-        part, halvings = position - index, self._halvings
+        part, halvings, flux = position - index, self._halvings, 1.0
         if not 0 <= part <= 1:
             part = float(part > 1)
         if index != self._row_index:
             low, high = (
-                self._new[index : index + 2] + self._lives * self._per_life[index : index + 2]
+                self._new[index : index + 2] + self.lives * self._per_life[index : index + 2]
             )
             self._row_index = index
             self._row = np.array([low, high - low, self._per_halving[index]]).T.tolist()
-        self.per_light = [a + part * b + halvings * c for a, b, c in self._row]
-        self.power_w = self.load * self._full_w
-        if self._direct:
-            self.power_w *= supply_v / self._nominal_v
+        if self._resistors:
+            self.sag = self.spare_v(junction_c, supply_v - drop_v) / self._nominal_spare_v
+            flux = self.sag**self.figures.current_exponent
+            halvings -= math.log2(max(self.sag, 0.01))
+        elif self._direct:
             short_v = _KNEE_V - supply_v + self.figures.string_v(junction_c)
             self.sag = flux = 1.0 if short_v <= 0 else max(1 - short_v / _CUT_OFF_V, 0.0)
-            if self._resistors:
-                self.sag = self._resistor_current(junction_c, supply_v)
-                flux = self.sag**self.figures.current_exponent
-            if self.sag != 1:
-                self.per_light = [value * flux for value in self.per_light]
-                self.power_w *= self.sag
+        self.per_light = [flux * (a + part * b + halvings * c) for a, b, c in self._row]
+        self._flux, self._shown_halvings = flux, halvings
+        self.power_w = self.load * self._full_w
+        if self._direct:
+            self.power_w *= supply_v / self._nominal_v * self.sag
 
-    def _resistor_current(self, junction_c: float, supply_v: float) -> float:
-        """As a share of the nominal. The LEDs' own slope resistance is in series with the rest."""
-        figures = self.figures
-        slope_v = _SLOPE_SHARE * figures.string_v(25)
-        across_v = supply_v - figures.string_v(junction_c) + slope_v
-        return max(across_v, 0.0) / (self._nominal_v - figures.string_v(25) + slope_v)
+    def spare_v(self, junction_c: float, supply_v: float) -> float:
+        """The voltage across the resistors and the LEDs' own slope, which sets the current."""
+        return max(supply_v - self.figures.string_v(junction_c) + self._slope_v, 0.0)
+
+    def spectrum(self, junction_c: float) -> Array:
+        """Its W/nm as of the last `shine`, averaged over time."""
+        new, dimmed, aged = (
+            spectra(self._unit.emitter, np.array([junction_c]), current, aged)[0]
+            for current, aged in ((1.0, False), (0.5, False), (1.0, True))
+        )
+        shape = new + self._shown_halvings * (dimmed - new) + self.lives * (aged - new)
+        return np.asarray(self.light * self._flux * shape)
 
     def output_lights(self) -> list[float]:
         """Each output's light, as the mean over a period that has a pulse."""
@@ -139,6 +154,9 @@ class Leds:
     def _take_currents(self) -> None:
         """An LED is more efficient at a lower current, but less and less so."""
         currents, count = self.pulses.currents, self.figures.outputs
+        if self._rise_s:
+            currents = list(map(mul, currents, map(self._risen, self.pulses.on_s)))
+        self._currents = currents
         droop = (1 - self.figures.current_exponent) * (1 + _DROOP_EASES / 2)
         self._dimmed = [-math.log2(current) if current else 0.0 for current in currents]
         self._unworn = [
@@ -147,6 +165,12 @@ class Leds:
         ]
         self._weigh()
 
+    def _risen(self, on_s: float) -> float:
+        """The mean current of a pulse that rises through the leads, as a share of the full one."""
+        if not 0 < on_s < self.pulses.period_s:
+            return 1.0
+        return 1 + math.expm1(-on_s / self._rise_s) * self._rise_s / on_s
+
     def _weigh(self) -> None:
         """Work out what each output gives while it is on."""
         unit, figures = self._unit, self.figures
@@ -154,7 +178,7 @@ class Leds:
         self._weights = [
             new * math.exp(loss * ageing) for new, ageing in zip(self._unworn, unit.output_ageing)
         ]
-        self._loads = [current / figures.outputs for current in self.pulses.currents]
+        self._loads = [current / figures.outputs for current in self._currents]
         for output in self.open_outputs:
             self._loads[output] = self._weights[output] = 0.0
         self._add_up()

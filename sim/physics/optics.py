@@ -1,7 +1,8 @@
-"""The light on a sensor, integrated over time: one in the cavity, and one that faces the room."""
+"""How the LEDs' light reaches the viewer and the colour sensors, and what a sensor gathers."""
 
 import math
 from collections.abc import Sequence
+from dataclasses import replace
 
 import numpy as np
 
@@ -11,9 +12,9 @@ from sim.physics import filters
 from sim.physics.heat import Heat
 from sim.physics.leds import Leds
 from sim.physics.pulses import excess, lead_s
+from sim.physics.room import RoomLight
 from sim.physics.spectra import spectra
 from sim.physics.unit import Unit
-from sim.physics.world import World
 from sim.timeline import Timeline
 
 _REACH = 0.6
@@ -21,8 +22,6 @@ _REACH = 0.6
 _BAFFLE_LEAK = 0.02
 """What a sensor that is meant for some groups sees of the others."""
 _TUNGSTEN_K = 2856
-_MAINS_RIPPLE_HZ = 100
-_OPT4048_LUX_PER_CODE = 2.15e-3
 
 
 def nearness(board: Board, sensor: Sensor, group: Group) -> list[float]:
@@ -32,56 +31,31 @@ def nearness(board: Board, sensor: Sensor, group: Group) -> list[float]:
     return [weight * len(weights) / sum(weights) for weight in weights]
 
 
-def responses(unit: Unit, group: str, aged: bool) -> Array:
-    """From a group's W/nm to the viewer's X, Y, Z, each sensor's four counts, and the meter's
-    X, Y, Z. The viewer and the meter look through the diffuser and the LCD; a sensor does not."""
-    board = unit.board
+def covers(unit: Unit) -> tuple[Array, Array]:
+    """From the LEDs' W/nm to the viewer's, in each m² and steradian: new, and 50,000 hours old."""
     # The panel's luminance for each lumen is that of all its LEDs together, when new.
     lumens = filters.observer()[:, 1] * sum(
         spectra(each.emitter, np.array([25.0]), 1.0)[0] for each in unit.groups
     )
-    panel = unit.lcd / np.average(unit.lcd, weights=lumens) * board.panel.cd_m2_per_lm
-    panel = (panel * filters.yellowed(unit.yellowing * aged))[:, None]
-    columns = [panel * filters.observer()]
-    for sensor, drawn in zip(board.sensors.values(), unit.sensors):
-        seen = 1.0 if board.in_view(sensor, group) else _BAFFLE_LEAK
-        per_m2 = seen * board.panel.cd_m2_per_lm * sensor.lux_per_cd_m2
-        window = filters.sensor_aged(drawn.ageing * aged)[:, None]
-        columns.append(per_m2 * window * filters.sensor_curves(sensor.chip, drawn.channels))
-    return np.column_stack([*columns, panel * filters.observer(unit.meter_shifts_nm)])
+    new = unit.cover / np.average(unit.cover, weights=lumens) * unit.board.panel.cd_m2_per_lm
+    return new, new * filters.yellowed(unit.yellowing)
 
 
-class RoomLight:
-    """The `Photodiodes` of an OPT4048 that sees only the room."""
+def responses(unit: Unit, group: int, cover: Array, aged: bool) -> Array:
+    """From a group's W/nm to the viewer's X, Y, Z, and each sensor's four counts.
 
-    def __init__(self, timeline: Timeline, world: World, lamp: Array) -> None:
-        self._timeline, self._world = timeline, world
-        counts = (lamp @ filters.sensor_curves("opt4048")).tolist()
-        self._per_lux: list[float] = [value / counts[1] / _OPT4048_LUX_PER_CODE for value in counts]
-        self._lux_s = self._until_s = 0.0
-
-    def lux_s(self) -> float:
-        """The room's illuminance, integrated since time began. Call it before any change."""
-        world, start_s, end_s = self._world, self._until_s, self._timeline.time_s
-        lit_s = end_s - start_s
-        if world.room_flicker:
-            turn = math.tau * _MAINS_RIPPLE_HZ
-            lit_s += world.room_flicker * (math.sin(turn * end_s) - math.sin(turn * start_s)) / turn
-        self._lux_s += world.room_lux.at((start_s + end_s) / 2) * lit_s
-        self._until_s = end_s
-        return self._lux_s
-
-    def lux(self) -> float:
-        return self._world.room_lux.at(self._timeline.time_s)
-
-    def exposure(self, channel: int) -> float:
-        return self.lux_s() * self._per_lux[channel]
-
-    def overflow(self, channel: int, full_scale: float, absorbed_s: float) -> float:
-        return 0.0
-
-    def temperature_c(self) -> float:
-        return self._world.ambient_c.at(self._timeline.time_s)
+    A sensor behind an LCD sees the mixed light before any cover. One on a bare light looks through
+    the diffuser as the viewer does, but at a few LEDs only.
+    """
+    board, columns = unit.board, [cover[:, None] * filters.observer()]
+    for (name, sensor), drawn in zip(board.sensors.items(), unit.sensors):
+        few = unit.leds_seen_by(f"sensor {name}")[group]
+        seen = few.gain * (1 if board.in_view(sensor, list(board.groups)[group]) else _BAFFLE_LEAK)
+        path = filters.sensor_aged(drawn.ageing * aged) * seen * sensor.lux_per_cd_m2
+        path *= cover if unit.is_bare else board.panel.cd_m2_per_lm
+        channels = [replace(each, shift_nm=each.shift_nm - few.shift_nm) for each in drawn.channels]
+        columns.append(path[:, None] * filters.sensor_curves(sensor.chip, tuple(channels)))
+    return np.column_stack(columns)
 
 
 class CavityLight:
@@ -99,7 +73,7 @@ class CavityLight:
         self._timeline, self._groups, self._heat, self._room = timeline, groups, heat, room
         self._index, self._first = index, 3 + 4 * index
         drawn, chip = unit.sensors[index], list(unit.board.sensors.values())[index].chip
-        curves = filters.sensor_curves(chip, drawn.channels)
+        self._curves = curves = filters.sensor_curves(chip, drawn.channels)
         self._per_room_lux: list[float] = (unit.room_lamp @ curves).tolist()
         self._per_stray_lux: list[float] = (filters.thermal_lamp(_TUNGSTEN_K) @ curves).tolist()
         self.room_leak = drawn.room_leak
@@ -108,6 +82,10 @@ class CavityLight:
         self.uncovered = 1.0
         self._totals = [0.0] * 4
         self._until_s = self._room_lux_s = 0.0
+
+    def take_room_spectrum(self, spectrum: Array) -> None:
+        self.catch_up()
+        self._per_room_lux = (spectrum @ self._curves).tolist()
 
     def catch_up(self) -> None:
         """Call this before anything changes the light."""

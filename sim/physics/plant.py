@@ -3,17 +3,23 @@
 from collections.abc import Callable, Generator, Iterator, Mapping, Sequence
 from contextlib import contextmanager
 
+import numpy as np
 import simpy
 
+from boards.observer import WAVELENGTHS_NM, Array
 from sim.physics import optics
 from sim.physics.heat import Heat
 from sim.physics.leds import Leds
 from sim.physics.pulses import Pulses
+from sim.physics.room import LivingRoom, RoomLight
+from sim.physics.spectra import Shape
 from sim.physics.unit import Unit
+from sim.physics.wiring import Wiring
 from sim.physics.world import Ramp, World
 from sim.timeline import Timeline
 
 _STEP_S, _TRANSIENT_STEP_S = 0.1, 0.01
+_LIVING_ROOM_LUX, _ROOM_STEP_S = 200.0, (0.2, 0.8)
 
 
 class Plant:
@@ -24,19 +30,23 @@ class Plant:
         self.timeline = timeline
         self.world = World(Ramp(ambient_c, ambient_c), board.supply.voltage_v)
         self.heat = Heat(unit, ambient_c)
+        self._covers = new, old = optics.covers(unit)
         self.groups = [
             Leds(
                 board,
-                group,
-                [optics.responses(unit, name, aged) for aged in (False, True)],
+                drawn,
                 [
-                    optics.nearness(board, sensor, board.groups[name])
-                    for sensor in board.sensors.values()
+                    optics.responses(unit, index, new, False),
+                    optics.responses(unit, index, old, True),
                 ],
+                [optics.nearness(board, sensor, group) for sensor in board.sensors.values()],
+                unit.leads.henry if unit.leads else 0.0,
             )
-            for name, group in zip(board.groups, unit.groups)
+            for index, (group, drawn) in enumerate(zip(board.groups.values(), unit.groups))
         ]
-        self.room = optics.RoomLight(timeline, self.world, unit.room_lamp)
+        self._wiring = Wiring(unit.leads, self.groups) if unit.leads else None
+        self._measured = [drawn.emitter.shape is not None for drawn in unit.groups]
+        self.room = RoomLight(timeline, self.world, unit.room_lamp)
         self.cavities = [
             optics.CavityLight(timeline, unit, self.groups, self.heat, self.room, index)
             for index in range(len(board.sensors))
@@ -50,15 +60,32 @@ class Plant:
         self._in_transient = self._fast_stepping = False
         self._shine(self.groups)
         timeline.env.process(self._keep_pace())
+        if unit.is_bare:
+            self.world.room_changes = True
+            self.world.room_lux = Ramp(_LIVING_ROOM_LUX, _LIVING_ROOM_LUX)
+            timeline.env.process(self._live_in_the_room(unit))
 
     @property
     def junctions_c(self) -> list[float]:
         return [self.heat.board_c + leds.junction_rise_k for leds in self.groups]
 
+    def lit_spectra(self) -> list[Array | None]:
+        """Each group's spectral radiance as the viewer sees it, or None while it is dark."""
+        new, old = self._covers
+        return [
+            leds.spectrum(junction_c) * (new + leds.lives * (old - new)) if leds.light else None
+            for leds, junction_c in zip(self.groups, self.junctions_c)
+        ]
+
+    def spectrum(self) -> Shape:
+        """The wavelengths, and the mixed light's spectral radiance in W/m² per sr and nm."""
+        lit = [each for each in self.lit_spectra() if each is not None]
+        return WAVELENGTHS_NM, np.maximum(sum(lit, np.zeros(len(WAVELENGTHS_NM))), 0)
+
     @property
-    def metered_xyz(self) -> list[float]:
-        """What a colorimeter with no noise would read."""
-        return [sum(leds.light * leds.per_light[at] for leds in self.groups) for at in (-4, -3, -2)]
+    def spectrum_is_measured(self) -> bool:
+        """Every group that is lit was given a measured spectrum."""
+        return all(measured for measured, leds in zip(self._measured, self.groups) if leds.light)
 
     def drive(self, group: int, pulses: Pulses, load: float | None = None) -> None:
         self._drive([(self.groups[group], pulses)], load)
@@ -75,6 +102,8 @@ class Plant:
         self._catch_up()
         self.room.lux_s()
         yield self.world
+        if self._wiring:
+            self._wiring.follow_pulses()
         self._shine(self.groups)
 
     def set_age(self, age_h: float, over_s: float = 0.0) -> None:
@@ -91,6 +120,8 @@ class Plant:
             before = leds.load
             leds.drive(pulses, load)
             jumped |= abs(leds.load - before) > 0.02
+        if self._wiring:
+            self._wiring.follow_pulses()
         self._shine([leds for leds, _ in changes])
         if jumped and not self._fast_stepping:
             self._in_transient = self._fast_stepping = True
@@ -104,6 +135,17 @@ class Plant:
             if age_h != self._aged_h:
                 self._age(age_h, at_temperature=True)
             self._shine(self.groups)
+
+    def _live_in_the_room(self, unit: Unit) -> Generator[simpy.Event, None, None]:
+        rng = unit.rng("living room")
+        room = LivingRoom(rng)
+        while True:
+            step_s = rng.uniform(*_ROOM_STEP_S)
+            spectrum = room.spectrum_after(step_s) if self.world.room_changes else unit.room_lamp
+            for cavity in self.cavities:
+                cavity.take_room_spectrum(spectrum)
+            self.room.take_spectrum(spectrum)
+            yield self.timeline.env.timeout(step_s)
 
     def _fast_step(self) -> None:
         """Follow the junctions closely for as long as they race after a change of power."""
@@ -136,8 +178,14 @@ class Plant:
 
     def _shine(self, changed: Sequence[Leds]) -> None:
         board_c, supply_v = self.heat.board_c, self.world.supply_v
-        for leds in changed:
-            leds.shine(board_c + leds.junction_rise_k, supply_v)
+        if self._wiring:  # A change to one group moves the others' currents too.
+            junctions_c = self.junctions_c
+            drops_v = self._wiring.drops_v(junctions_c, supply_v)
+            for leds, junction_c, drop_v in zip(self.groups, junctions_c, drops_v):
+                leds.shine(junction_c, supply_v, drop_v)
+        else:
+            for leds in changed:
+                leds.shine(board_c + leds.junction_rise_k, supply_v)
         x = y = z = 0.0
         for leds in self.groups:
             light, per_light = leds.light, leds.per_light

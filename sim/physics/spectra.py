@@ -18,6 +18,10 @@ Shape = tuple[Array, Array]
 _KELVIN = 273.15
 _COLD_K, _HOT_K = 25 + _KELVIN, 85 + _KELVIN
 _BOLTZMANN_EV = 8.617e-5
+_PUMP = 1 / (1 + np.exp((WAVELENGTHS_NM - 478) / 6))
+"""The share of a measured white's light at each wavelength that is its blue pump's."""
+_GLOW_FRAILTY = np.clip((WAVELENGTHS_NM - 360) / 200, 0, 1.5)
+"""Red phosphors lose more to heat and age than green ones. It is 1 at 560 nm."""
 
 
 @dataclass(frozen=True)
@@ -27,7 +31,7 @@ class Emitter:
     figures: Group
     """The board file's figures, with this unit's own flux and coefficients."""
     shape: Shape | None
-    """Replaces the modelled shape. It moves and broadens alike, and has the same power."""
+    """Replaces the modelled shape. It has the same power, and all but its phosphors move alike."""
     bin_nm: float
     aged_nm: float
     """How far the peak moves in 50,000 hours."""
@@ -39,6 +43,10 @@ class Emitter:
     """The share of the loss with heat that is thermally activated, and so gathers pace."""
     quench_ev: float
     varshni_k: float
+    glow_quench_per_k: float = 0.0
+    """The share of a white LED's phosphor light that each kelvin takes, against its blue pump."""
+    glow_aged_loss: float = 0.0
+    """The same for 50,000 hours."""
 
 
 def spectra(emitter: Emitter, junctions_c: Array, current: float, aged: bool = False) -> Array:
@@ -54,18 +62,24 @@ def spectra(emitter: Emitter, junctions_c: Array, current: float, aged: bool = F
         + figures.shift_nm_per_k * _varshni_k(kelvin, emitter.varshni_k)
     )
     stretch = np.maximum(1 + figures.broadening_pct_per_k / 100 * (kelvin - _COLD_K), 0.3)
+    glow = np.zeros(len(WAVELENGTHS_NM))
     if emitter.shape is None:
         converted = sum(share for _, _, share in figures.phosphors)
         band = _band(emitter, figures.peak_nm + shift_nm, figures.width_nm * stretch)
         relative = (1 - converted) * band / band.sum(axis=1, keepdims=True)
         for peak_nm, width_nm, share in figures.phosphors:
-            glow = np.exp2(-((2 * _offset_nm(peak_nm) / width_nm) ** 2))
-            relative += share * glow / glow.sum()
+            band = np.exp2(-((2 * _offset_nm(peak_nm) / width_nm) ** 2))
+            glow += share * band / band.sum()
     else:
-        measured = np.interp(WAVELENGTHS_NM, *emitter.shape, left=0, right=0)
-        peak_nm = WAVELENGTHS_NM[measured.argmax()]
+        die = np.interp(WAVELENGTHS_NM, *emitter.shape, left=0, right=0)
+        if emitter.glow_quench_per_k:
+            die, glow = die * _PUMP, die * (1 - _PUMP)
+        peak_nm = WAVELENGTHS_NM[die.argmax()]
         source_nm = peak_nm + (WAVELENGTHS_NM - peak_nm - shift_nm) / stretch
-        relative = np.interp(source_nm, *emitter.shape, left=0, right=0)
+        relative = np.interp(source_nm, WAVELENGTHS_NM, die, left=0, right=0) / stretch
+    if figures.phosphors:
+        loss = emitter.glow_quench_per_k * (kelvin - _COLD_K) + emitter.glow_aged_loss * aged
+        relative += glow * np.exp(-loss * _GLOW_FRAILTY)
     radiant_w = figures.radiant_mw / 1000 * figures.led_count
     flux = radiant_w * _flux(emitter, kelvin)
     return np.asarray(relative * flux / relative.sum(axis=1, keepdims=True))

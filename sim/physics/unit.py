@@ -3,15 +3,18 @@
 Where a datasheet gives a limit, the draw covers all of it. The other spreads are assumed.
 """
 
+import math
 from collections.abc import Mapping
 from dataclasses import dataclass
 from random import Random
 
 from msgspec.structs import replace
 
+from boards.driver import driver_of
 from boards.schema import Board, Group, Thermal
 from sim.physics import filters
 from sim.physics.spectra import Emitter, Shape
+from sim.physics.whites import draw_white
 
 # One standard deviation of each normal spread.
 _PEAK_NM = 2.0
@@ -22,12 +25,14 @@ _SENSOR_CURVE_NM = 2.0
 _SENSOR_GAIN, _SENSOR_WIDTH = 0.03, 0.02
 _NTC = 0.01
 _THERMAL = 0.05
+_LED_FLUX, _LED_PEAK_NM = 0.06, 1.2
+"""From one LED of a strip to the next."""
 
 # The ends of each even spread.
 _PRESET_PEAK_NM = 10.0
 """For a named part, whose flux and thermal figures are also from half to twice the preset's."""
 _AGED_PEAK_NM = (-1.5, 1.5)
-_ROOM_LEAK = (0.01, 0.05)
+_ROOM_LEAK = {"lcd": (0.01, 0.05), "bare": (0.05, 0.15)}
 _NTC_BETA = (0.99, 1.01)
 _NTC_LAG_S, _SENSOR_LAG_S = (2.0, 15.0), (15.0, 90.0)
 _NTC_OFFSET, _HOT_SPOT = (-0.10, 0.05), (0.0, 0.10)
@@ -35,6 +40,29 @@ _NTC_OFFSET, _HOT_SPOT = (-0.10, 0.05), (0.0, 0.10)
 _SENSOR_COUPLING = (0.4, 1.05)
 _YELLOWING, _SENSOR_AGEING = (0.0, 0.04), (0.01, 0.03)
 _METER_SHIFT_NM = (-1.5, 1.5)
+_LEDS_IN_VIEW = (2.0, 8.0)
+_FORWARD_MV_PER_K = (0.8, 1.4)
+"""The factor on the board file's figure, for LEDs behind resistors."""
+_LEADS_UH, _LEADS_OHM, _SHARED_SHARE = (0.7, 4.0), (0.15, 1.2), (0.4, 0.9)
+_LEADS_A = 0.4
+"""`_LEADS_OHM` is for groups of up to this current. A longer strip is given thicker leads."""
+
+
+@dataclass(frozen=True)
+class UnitLeads:
+    henry: float
+    shared_ohm: float
+    """In leads and tracks, where the groups' currents add up at each instant."""
+    supply_ohm: float
+    """Behind the supply's capacitor, where only their mean counts."""
+
+
+@dataclass(frozen=True)
+class FewLeds:
+    """How the LEDs of one group that something sees differ from the mean of all of them."""
+
+    gain: float = 1.0
+    shift_nm: float = 0.0
 
 
 @dataclass(frozen=True)
@@ -71,38 +99,67 @@ class UnitNtc:
 
 
 class Unit:
-    """With `lifetime`, it also has the three effects that no sensor in the cavity can see."""
+    """With `lifetime`, its diffuser yellows and its sensors age, which no sensor can see."""
 
     def __init__(
         self, board: Board, seed: int, shapes: Mapping[str, Shape], lifetime: bool = False
     ) -> None:
         self.board = board
         self._seed = seed
-        self.groups = [
-            _draw_group(group, shapes.get(name), self.rng(f"group {name}"))
-            for name, group in board.groups.items()
-        ]
+        self.is_bare = board.panel.optics == "bare"
+        self.leads = _draw_leads(board, self.rng("leads")) if driver_of(board).resistors else None
+        self.groups = [self._group(name, shapes.get(name)) for name in board.groups]
         self.sensors = [
-            _draw_sensor(self.rng(f"sensor {name}"), lifetime) for name in board.sensors
+            _draw_sensor(self.rng(f"sensor {name}"), board.panel.optics, lifetime)
+            for name in board.sensors
         ]
         self.ntcs = [_draw_ntc(self.rng(f"ntc {number}")) for number in range(3)]
         self.thermal = _draw_thermal(board.thermal, self.rng("board"))
-        self.lcd = filters.draw_lcd(self.rng("lcd"))
+        self.cover = (filters.draw_diffuser if self.is_bare else filters.draw_lcd)(self.rng("lcd"))
         self.room_lamp = filters.draw_room_lamp(self.rng("room lamp"))
         rng = self.rng("lifetime")
         self.yellowing = rng.uniform(*_YELLOWING) * lifetime
-        self.meter_shifts_nm = tuple(rng.uniform(*_METER_SHIFT_NM) * lifetime for _ in range(3))
+        self.meter_shifts_nm = tuple(rng.uniform(*_METER_SHIFT_NM) for _ in range(3))
 
     def rng(self, part: str) -> Random:
         """Each part has a stream of its own, so adding one leaves the others as they were."""
         return Random(f"{self._seed} {part}")
+
+    def leds_seen_by(self, part: str | None) -> list[FewLeds]:
+        """For each group. Behind an LCD the light is mixed, and None sees all of a bare light."""
+        if part is None or not self.is_bare:
+            return [FewLeds()] * len(self.groups)
+        rng, seen = self.rng(f"view {part}"), []
+        in_view = rng.uniform(*_LEDS_IN_VIEW)
+        for group in self.board.groups.values():
+            spread = math.sqrt(max(1 / in_view - 1 / group.led_count, 0))
+            gain, shift_nm = rng.gauss(1, _LED_FLUX * spread), rng.gauss(0, _LED_PEAK_NM * spread)
+            seen.append(FewLeds(gain, shift_nm))
+        return seen
+
+    def _group(self, name: str, shape: Shape | None) -> UnitGroup:
+        group = self.board.groups[name]
+        if self.leads:
+            factor = self.rng(f"forward voltage {name}").uniform(*_FORWARD_MV_PER_K)
+            group = replace(group, forward_mv_per_k=group.forward_mv_per_k * factor)
+        is_white = bool(group.phosphors) and not self.board.lamp
+        white_rng = self.rng(f"phosphors {name}") if is_white else None
+        return _draw_group(group, shape, self.rng(f"group {name}"), white_rng)
 
 
 def _half_to_twice(rng: Random) -> float:
     return float(2 ** rng.uniform(-1, 1))
 
 
-def _draw_group(group: Group, shape: Shape | None, rng: Random) -> UnitGroup:
+def _draw_leads(board: Board, rng: Random) -> UnitLeads:
+    most_a = max(map(board.power_w, board.groups.values())) / board.supply.voltage_v
+    ohm, shared = rng.uniform(*_LEADS_OHM) * min(_LEADS_A / most_a, 1), rng.uniform(*_SHARED_SHARE)
+    return UnitLeads(rng.uniform(*_LEADS_UH) * 1e-6, ohm * shared, ohm * (1 - shared))
+
+
+def _draw_group(
+    group: Group, shape: Shape | None, rng: Random, white_rng: Random | None
+) -> UnitGroup:
     def vary(coefficient: float) -> float:
         return coefficient * rng.gauss(1, _COEFFICIENT)
 
@@ -140,7 +197,7 @@ def _draw_group(group: Group, shape: Shape | None, rng: Random) -> UnitGroup:
         varshni_k=rng.uniform(150, 800),
     )
     return UnitGroup(
-        emitter,
+        draw_white(emitter, white_rng) if white_rng else emitter,
         output_flux=[rng.gauss(1, _OUTPUT_FLUX) for _ in range(group.outputs)],
         output_ageing=[rng.gauss(1, _OUTPUT_AGEING) for _ in range(group.outputs)],
         hot_spot=rng.uniform(*_HOT_SPOT),
@@ -148,7 +205,7 @@ def _draw_group(group: Group, shape: Shape | None, rng: Random) -> UnitGroup:
     )
 
 
-def _draw_sensor(rng: Random, lifetime: bool) -> UnitSensor:
+def _draw_sensor(rng: Random, optics: str, lifetime: bool) -> UnitSensor:
     channels = [
         filters.Deformation(
             rng.gauss(1, _SENSOR_GAIN), rng.gauss(0, _SENSOR_CURVE_NM), rng.gauss(1, _SENSOR_WIDTH)
@@ -157,7 +214,7 @@ def _draw_sensor(rng: Random, lifetime: bool) -> UnitSensor:
     ]
     return UnitSensor(
         tuple(channels),
-        room_leak=rng.uniform(*_ROOM_LEAK),
+        room_leak=rng.uniform(*_ROOM_LEAK[optics]),
         coupling=rng.uniform(*_SENSOR_COUPLING),
         lag_s=rng.uniform(*_SENSOR_LAG_S),
         ageing=rng.uniform(*_SENSOR_AGEING) * lifetime,

@@ -29,6 +29,8 @@ class World:
     room_lux: Ramp = field(default_factory=lambda: Ramp(300.0, 300.0))
     room_flicker: float = 0.0
     """The depth, 0 to 1, of the room light's ripple at twice the mains frequency."""
+    room_changes: bool = False
+    """The room's light wanders about `room_lux` as a living room's does."""
     vsync_hz: float = 60.0
     vsync_since_s: float = -1.0
     """The time of the first edge at this rate."""
