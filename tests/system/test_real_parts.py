@@ -127,7 +127,7 @@ def test_uncertainty_covers_years_of_ageing_and_a_touch_up_removes_them():
     rig, status = after_50_000_h(old)
     assert miss(rig.plant.xyz, status) < status.uncertainty_uv
     assert "touch-up-due" in status.warnings
-    before = miss(rig.plant.metered_xyz, status)
+    before = miss(rig.colorimeter.xyz, status)
 
     rig = Rig(REFERENCE, seed, lifetime=True)
     rig.plant.set_age(50_000)
@@ -136,7 +136,7 @@ def test_uncertainty_covers_years_of_ageing_and_a_touch_up_removes_them():
     new = touch_up(bench, old, meter, lambda line: None).calibration
     assert rig.timeline.time_s < 75
     rig, status = after_50_000_h(new)
-    assert miss(rig.plant.metered_xyz, status) < min(0.001, before / 2)
+    assert miss(rig.colorimeter.xyz, status) < min(0.001, before / 2)
     assert "touch-up-due" not in status.warnings
 
 

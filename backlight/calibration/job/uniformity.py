@@ -11,11 +11,12 @@ from dataclasses import dataclass
 import numpy as np
 
 from backlight.calibration.data.stored import Calibration
+from backlight.configure import configure
 from boards.schema import Board
 from boards.white import parse_white
 from controller.colorimetry import uv_of_xyz
 from controller.config import REFERENCE_C
-from controller.mixing import mix
+from controller.tff import look_up
 
 
 @dataclass(frozen=True)
@@ -53,7 +54,8 @@ def uniformity(
     """`lights` has each output's luminance on any scale. Groups that it lacks count as even."""
     groups = board.groups
     primaries = [calibration.groups[name].xyz_at(REFERENCE_C) for name in groups]
-    shares, _ = mix(primaries, parse_white(board.panel.white), [g.share for g in groups.values()])
+    white, cold_c = parse_white(board.panel.white), [REFERENCE_C] * len(groups)
+    shares = look_up(configure(board, calibration), None, cold_c, white, None).shares
     outputs = {name: (np.array(each) / np.mean(each)).tolist() for name, each in lights.items()}
     places = np.array(board.positions(max(groups.values(), key=lambda group: group.outputs)))
     xyz = np.zeros((len(places), 3))
