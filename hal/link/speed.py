@@ -15,7 +15,8 @@ SLOWEST_TICK_S = 0.1
 
 _BAUDS = (9600, 19_200, 38_400, 57_600, 115_200, 230_400, 460_800, 921_600, 2_000_000, 3_000_000)
 _EMPTY_TRIP = wire_size(0) + wire_size(RESULTS_OVERHEAD)
-_ECHO = Operation(Code.ECHO, bytes(range(1, 65)))
+_ECHO = Operation(Code.ECHO, bytes(64))
+"""A dark frame is all zeros, and those cost a Pico the most to stuff."""
 _FEWEST_TRIES, _MAX_TRIES, _TRYING_S = 4, 40, 3.0
 _SHORT_WRITE = OPERATION_OVERHEAD + 3
 
