@@ -44,11 +44,19 @@ class Pwm(Protocol):
 class Pico(Protocol):
     """What a Pico's firmware adds: its PIO timing and its ADC. Latch and heartbeat are pins."""
 
-    def set_up(self, is_strip: bool, divider: int, groups: int) -> None:
-        """Restart the timing, dark and with every phase 0. `divider` slows the PWM."""
+    def set_up(self, is_strip: bool, divider: int, groups: int) -> int:
+        """Restart the timing, dark and with every phase 0, and return the firmware's version.
 
-    def set_pulses(self, phases: Sequence[int], lengths: Sequence[int]) -> None:
-        """Both are in counts. TLC5940s time their own pulses, so only a strip uses `lengths`."""
+        `divider` slows the PWM.
+        """
+
+    def set_pulses(
+        self, phases: Sequence[int], lengths: Sequence[int], every: Sequence[int] = ()
+    ) -> None:
+        """Both are in counts. TLC5940s time their own pulses, so only a strip uses `lengths`.
+
+        From version 2, a strip's group may pulse in only one period of `every`.
+        """
 
     def set_windows(self, frame_s: float, periods: int, delays_s: Sequence[float]) -> None:
         """Light each group for so many PWM periods, its delay after each vsync; with 0, always."""

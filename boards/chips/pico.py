@@ -14,6 +14,8 @@ SYSTEM_HZ = 125e6
 FASTEST_GSCLK_HZ, MAX_DIVIDER = SYSTEM_HZ / 10, 4
 STRIP_COUNTS = 6144
 """Cycles of the system clock in a strip's period, which makes it 20.3 kHz."""
+MAX_EVERY = 256
+"""From version 2 of the firmware, a group can pulse in as few as one of this many periods."""
 TIMEOUT_S = 0.245
 ADC_REFERENCE_V = 3.27
 """The board's filter drops about 30 mV of its 3.3 V."""
@@ -56,9 +58,9 @@ def describe_strip(board: Board) -> DriverDescription:
 
 def problems(board: Board) -> Iterator[str]:
     """What a board file may not ask of a Pico."""
-    if len(board.groups) > len(wiring.BLANK):
-        yield f"groups: a Pico times {len(wiring.BLANK)} at most. Use fewer, or another driver."
     pins, chain = board.pins, board.tlc5940
+    if len(board.groups) > (most := len(wiring.BLANK if chain else wiring.MOSFET)):
+        yield f"groups: a Pico times {most} at most. Use fewer, or another driver."
     own = pins_of(chain is not None, board.thermal.fan_k_per_w is not None)
     if pins.outputs | pins.inputs | pins.pwms != own:
         yield "pins: a Pico's are fixed, and `check --wiring` draws them. Leave [pins] out."

@@ -44,12 +44,15 @@ class PicoStripDriver:
 
     def __init__(self, board: Board, buses: Buses, i2c: I2c, adc: object) -> None:
         self._pico, self._pins, self._groups = pico_of(buses), buses.outputs, len(board.groups)
-        self._pulses: tuple[list[int], list[int]] | None = None
+        self._pulses: tuple[list[int], list[int], list[int]] | None = None
         self.faults: list[Fault] = []
         self.interrupted = False
+        self.max_every = 1
+        """A group may pulse in as few as one of this many periods, if the firmware is new."""
 
     def start(self, phases: Sequence[int]) -> None:
-        self._pico.set_up(True, 1, self._groups)
+        version = self._pico.set_up(True, 1, self._groups)
+        self.max_every = pico.MAX_EVERY if version >= 2 else 1
         self._pulses = None
         self._pins["enable"].set(True)
 
@@ -57,7 +60,10 @@ class PicoStripDriver:
         self._pins["heartbeat"].set(True)
         self._pins["heartbeat"].set(False)
         phases = [phase * pico.STRIP_COUNTS // PHASE_STEPS for phase in drive.phases]
-        pulses = phases, [codes.greyscale[0] for codes in drive.groups]
+        # The core hears of an older Pico one tick after it is plugged in. Keep that tick's light.
+        every = [min(group.every, self.max_every) for group in drive.groups]
+        lengths = [group.greyscale[0] * n // group.every for group, n in zip(drive.groups, every)]
+        pulses = phases, lengths, every if max(every) > 1 else []
         if pulses != self._pulses:
             self._pico.set_pulses(*pulses)
             self._pulses = pulses

@@ -9,7 +9,7 @@ from hal.bus import Buses, Clock, HardwareError
 from hal.chips import ads1115, opt4048, pca9685, tcs34725
 from hal.link import messages
 from hal.link.batching import Batcher
-from hal.link.messages import ENOSYS, PINS, Code, Operation, pack_words
+from hal.link.messages import EINVAL, ENOSYS, PINS, Code, Operation, pack_words
 
 
 def serial_buses(board: Board, batcher: Batcher, clock: Clock) -> Buses:
@@ -88,21 +88,25 @@ class _Pico:
     def __init__(self, batcher: Batcher, spi_hz: int) -> None:
         self._batcher, self._spi_khz = batcher, spi_hz // 1000
 
-    def set_up(self, is_strip: bool, divider: int, groups: int) -> None:
+    def set_up(self, is_strip: bool, divider: int, groups: int) -> int:
         try:
             version = self._ask(Code.PICO_SET_UP, is_strip, divider, groups, self._spi_khz)
         except OSError as error:
-            if error.errno != ENOSYS:
+            if error.errno not in (ENOSYS, EINVAL):
                 raise
-            version = 0
-        if version != FIRMWARE_VERSION:
+            version = 0  # Version 1 refuses a fourth group.
+        if not 1 <= version <= FIRMWARE_VERSION:
             raise HardwareError(
-                f"The other end has version {version} of the Pico's firmware, and this release "
-                f"needs version {FIRMWARE_VERSION}. Run `backlight pico install`."
+                f"The Pico's firmware cannot drive this board, which version {FIRMWARE_VERSION} "
+                "can. Run `backlight pico install`."
             )
+        return version
 
-    def set_pulses(self, phases: Sequence[int], lengths: Sequence[int]) -> None:
-        self._batcher.post(Operation(Code.PICO_PULSES, pack_words(*phases, *lengths)))
+    def set_pulses(
+        self, phases: Sequence[int], lengths: Sequence[int], every: Sequence[int] = ()
+    ) -> None:
+        code = Code.PICO_SKIPPING_PULSES if every else Code.PICO_PULSES
+        self._batcher.post(Operation(code, pack_words(*phases, *lengths, *every)))
 
     def set_windows(self, frame_s: float, periods: int, delays_s: Sequence[float]) -> None:
         frame_us, *delays_us = (round(time_s * 1e6) for time_s in (frame_s, *delays_s))

@@ -19,28 +19,36 @@ _ENODEV, _EINVAL, _ENOSYS, _ETIMEDOUT, _EREMOTEIO = 19, 22, 38, 110, 121
 _MAX_FRAME_BYTES, _MAX_OPERATIONS = 2048, 32
 _ADC_READS, _VSYNC_EDGES = 64, 9
 _TO_THE_PROMPT = b"\r\x03"
-"""What mpremote sends first. No frame begins so, for there is no kind 3."""
+"""What mpremote sends first."""
+_LONGEST_FRAME_MS = 250
 
 
 def stuff(plain: bytes) -> bytes:
-    blocks = []
-    for run in plain.split(b"\0"):
-        for at in range(0, len(run) + 1, 254):
-            block = run[at : at + 254]
-            blocks.append(bytes((len(block) + 1,)) + block)
-    return b"".join(blocks)
+    """Each code is written over its zero. A dark frame is all zeros, so a run must cost little."""
+    stuffed, at = bytearray(b"\0" + plain), 0
+    for size in map(len, plain.split(b"\0")):
+        while size >= 254:
+            stuffed[at] = 255
+            at, size = at + 255, size - 254
+            stuffed[at:at] = b"\0"
+        stuffed[at] = size + 1
+        at += size + 1
+    return bytes(stuffed)
 
 
 def unstuff(stuffed: bytes) -> bytes:
     """Empty if a code points past the end."""
-    blocks, at = [], 0
-    while at < len(stuffed):
-        code = stuffed[at]
-        blocks.append(stuffed[at + 1 : at + code])
-        at += code
-        if code < 255 and at < len(stuffed):
-            blocks.append(b"\0")
-    return b"".join(blocks) if at == len(stuffed) else b""
+    plain, at, end = bytearray(stuffed), 0, len(stuffed)
+    code = 255
+    while at < end:
+        if code == 255:  # No zero comes before this block.
+            code, end = plain[at], end - 1
+            plain[at : at + 1] = b""
+            at += code - 1
+        else:
+            code, plain[at] = plain[at], 0
+            at += code
+    return bytes(plain) if at == end else b""
 
 
 class Board:
@@ -76,9 +84,8 @@ class Board:
             fell, self._xerr_fell = self._xerr_fell, False
             return bytes((fell or not self._xerr.value(),))
         elif code == 0x03:
-            raise OSError(
-                _ENODEV
-            )  # A PWM slice would run on after a crash, so only PIO is offered.
+            # A PWM slice would run on after a crash, so only PIO is offered.
+            raise OSError(_ENODEV)
         elif code == 0x04:
             self.timing.settle()
             received = bytearray(len(data))
@@ -101,6 +108,11 @@ class Board:
             return bytes((wiring.FIRMWARE_VERSION,))
         if code == 0x09:
             self.timing.set_pulses(words[: len(words) // 2], words[len(words) // 2 :])
+        elif code == 0x0D:
+            groups, extra = divmod(len(words), 3)
+            if extra:
+                raise ValueError
+            self.timing.set_pulses(words[:groups], words[groups : 2 * groups], words[2 * groups :])
         elif code == 0x0A:
             self.timing.set_windows(words[0], words[1], words[2:])
         elif code == 0x0B:
@@ -212,22 +224,31 @@ def _frame(kind: int, sequence: int, body: bytes) -> bytes:
 
 
 def _next_frame() -> bytes:
-    """The bytes up to the next zero. They are `_TO_THE_PROMPT` if the script should end."""
+    """The bytes up to the next zero. They are `_TO_THE_PROMPT` if the script should end.
+
+    A frame may hold those two bytes. They count only if what has gathered is no frame of ours:
+    its kind is wrong, or its sender left it unfinished.
+    """
     read, gathered = sys.stdin.buffer.read, bytearray()
-    while True:
-        byte = read(1)
-        if byte == b"\0":
-            return bytes(gathered)
+    last, byte = b"", read(1)
+    began_ms = utime.ticks_ms()
+    while byte != b"\0":
         if len(gathered) < _MAX_FRAME_BYTES:
             gathered.extend(byte)
-        if not byte or (len(gathered) == 2 and gathered == _TO_THE_PROMPT):
+        if byte == b"\x03" and last == b"\r":
+            fresh = 0 <= utime.ticks_diff(utime.ticks_ms(), began_ms) < _LONGEST_FRAME_MS
+            if not (fresh and gathered[1] in (_HELLO, _BATCH)):
+                return _TO_THE_PROMPT
+        elif not byte:
             return _TO_THE_PROMPT
+        last, byte = byte, read(1)
+    return bytes(gathered)
 
 
 def serve() -> None:
+    """The caller has disarmed Ctrl-C."""
     board = Board()
     server = Server(board)
-    micropython.kbd_intr(-1)  # Otherwise a byte 3 in a frame would interrupt the script.
     try:
         while (stuffed := _next_frame()) != _TO_THE_PROMPT:
             try:

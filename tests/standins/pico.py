@@ -45,8 +45,7 @@ class Pico:
         self.rig, self.folder, self.port = Rig(load_board(name)), folder, folder / "ttyACM0"
         self.calls, self.failures, self.mishap = {}, [], 0
         self._lock, self._origin_s = threading.Lock(), time.monotonic()
-        self._machines, self._words = {}, {}
-        self._phases, self._lengths = [0] * 3, [0] * 3
+        self._machines, self._words, self._is_strip = {}, {}, False
         self.beat_s = self.lit_until_s = self._luminance = 0.0
         self.rig.plant.watchers.append(self._watch)
         for file in (*FILES, *(HERE / "micropython").glob("*.py")):
@@ -118,6 +117,8 @@ class Pico:
                 return list(buses.i2c.read(*args))
             case "ADC.read_u16":
                 return round(65_535 * buses.pico.read_adc(wiring.ADC.index(owner)))
+            case "Pin.value" if owner == wiring.WINDOW[0]:
+                self._set_up(True, 1)
             case "Pin.value" if args:
                 pin = buses.outputs.get({wiring.VPRG: "vprg", wiring.FAN: "fan"}[owner])
                 return pin and pin.set(bool(args[0]))
@@ -127,25 +128,29 @@ class Pico:
                 return [(wiring.VSYNC, round(n * 1e6 / world.vsync_hz)) for n in range(8, -1, -1)]
             case "disable_irq":
                 return []
-            case "mem32" if owner == 0x50200000 and args[0]:
-                is_strip = not args[0] & 8
-                divider = 125_000_000 // self._machines[0].get("freq", 125_000_000)
-                self._phases, self._lengths = [0] * 3, [0] * 3
-                buses.pico.set_up(is_strip, divider, 3)
-            case "StateMachine.__init__":
+            case "mem32" if owner == 0x50200000:
+                self._set_up(False, 125_000_000 // self._machines[0]["freq"])
+            case "StateMachine.__init__" if len(args) > 1:
                 self._machines[owner], self._words[owner] = kwargs, []
             case "StateMachine.put":
-                self._put(owner, args[0])
+                for word in args[0] if isinstance(args[0], list) else args:
+                    self._put(owner, word)
             case "StateMachine.tx_fifo":
                 banks = getattr(self.rig.stage, "banks", ())
                 return int(any(bank.armed for bank in banks))
             case "StateMachine.exec" if owner == 6 and args[0] == 0xE001:
                 buses.pico.set_windows(0.0, 0, ())
-            case "StateMachine.active" if owner == 6:
+            case "StateMachine.active" if owner == 6 and args[0]:
                 tick_s, words = 32 / self._machines[6]["freq"], [self._words[n] for n in (4, 5, 6)]
                 frame_s, periods = (sum(words[0]) + 2) * tick_s / 0.99, (words[0][1] + 2) // 320
                 buses.pico.set_windows(frame_s, periods, [each[0] * tick_s for each in words])
         return None
+
+    def _set_up(self, is_strip, divider):
+        groups = len(self.rig.plant.groups)
+        self._phases, self._lengths, self._every = [0] * groups, [0] * groups, [1] * groups
+        self._is_strip = is_strip
+        self.rig.buses.pico.set_up(is_strip, divider, groups)
 
     def _put(self, machine, word):
         pins = self.rig.buses.outputs
@@ -155,13 +160,13 @@ class Pico:
             pins["heartbeat"].set(bool(word))
             pins["heartbeat"].set(False)
             pins["enable"].set(bool(word))
-        elif machine > 3 or not self._words[machine]:
+        elif not self._words[machine] or (machine > 3 and not self._is_strip):
             self._words[machine].append(word)  # It is only being loaded.
-        elif "out_base" not in self._machines[machine]:
-            on, off = word & 0xFFFF, word >> 16
-            self._phases[machine] = (self._phases[machine] + on + off + 10) % 6144
-            self._lengths[machine] = on and on + 2
-            self.rig.buses.pico.set_pulses(self._phases, self._lengths)
+        elif self._is_strip:
+            on, skipped, rest = word & 0x1FFF, word >> 13 & 0xFF, word >> 21
+            self._phases[machine] = (self._phases[machine] + 4 * (on // 4 + rest + 6)) % 6144
+            self._lengths[machine], self._every[machine] = on and on + 2, skipped + 1
+            self.rig.buses.pico.set_pulses(self._phases, self._lengths, self._every)
         elif word & 1:
             self.rig.stage.banks[machine].arm()
         else:

@@ -20,21 +20,20 @@ CYCLE_S = 8e-9
 PIO0, PIO_STRIDE, PADS = 0x50200000, 0x100000, 0x4001C000
 CTRL, FLEVEL, TXF, DBG_PADOUT, INSTR_MEM = 0, 0x0C, 0x10, 0x3C, 0x48
 CLKDIV, EXECCTRL, SHIFTCTRL, INSTR, PINCTRL, SM_STRIDE = 0xC8, 0xCC, 0xD0, 0xD8, 0xDC, 0x18
-OUT_LOW, OUT_HIGH = 2, 3
 FED_BACK = (pico_wiring.RUN, *pico_wiring.WINDOW)
 
 
 class Emulator:
     """`edges[gpio]` lists the cycle and the new level of each change that PIO makes."""
 
-    def __init__(self):
+    def __init__(self, chip="RP2040"):
         self.chip = Simulator().rp2040
         self.cycle, self.edges = 0, defaultdict(list)
-        self._levels, self._free = 0, [32, 32]
+        self._levels, self._free = 0, [set(range(32)), set(range(32))]
         for gpio in (*FED_BACK, pico_wiring.VSYNC):
             self.chip.write_uint32(PADS + 4 + 4 * gpio, 0x56)  # Its input is enabled.
             self.chip.gpio[gpio].set_input_value(False)
-        self.firmware = self._load()
+        self.firmware = self._load(chip)
 
     def run(self, cycles):
         first, second = self.chip.pio
@@ -65,25 +64,46 @@ class Emulator:
 
     def place(self, program, block):
         if block not in program.offsets:
-            self._free[block] -= len(program.opcodes)
-            program.offsets[block] = offset = self._free[block]
-            assert offset >= 0, "PIO's memory is full"
+            places = (range(at, at + len(program.opcodes)) for at in range(31, -1, -1))
+            place = next((each for each in places if set(each) <= self._free[block]), None)
+            assert place, "PIO's memory is full"
+            self._free[block] -= set(place)
+            program.offsets[block] = offset = place[0]
             for index, opcode in enumerate(program.opcodes, offset):
                 moved = opcode + offset if opcode >> 13 == 0 else opcode
                 self[PIO0 + PIO_STRIDE * block + INSTR_MEM + 4 * index] = moved
         return program.offsets[block]
 
-    def _load(self):
-        def pin(gpio, mode=None, value=None):
-            return gpio
+    def _load(self, chip):
+        emulator = self
 
-        pin.OUT = 1
+        class Pin(int):
+            OUT = 1
+
+            def __new__(cls, gpio, mode=None, value=None):
+                pin = super().__new__(cls, gpio)
+                if value is not None:
+                    pin.value(value)
+                return pin
+
+            def value(self, level):
+                emulator.run(5)  # Each call from the script takes time.
+                emulator.chip.gpio[self].set_input_value(bool(level))
+
+        class Pio(int):
+            OUT_LOW, OUT_HIGH, SHIFT_RIGHT = 2, 3, 1
+
+            def remove_program(self, program):
+                offset = program.offsets.pop(self)
+                emulator._free[self] |= set(range(offset, offset + len(program.opcodes)))
+
         modules = {
             "pico_wiring": pico_wiring,
-            "machine": SimpleNamespace(Pin=pin, mem32=self, freq=lambda hz: None),
-            "utime": SimpleNamespace(sleep_ms=lambda ms: self.run(100)),
+            "sys": SimpleNamespace(implementation=SimpleNamespace(_machine=f"Pico with {chip}")),
+            "machine": SimpleNamespace(Pin=Pin, mem32=self, freq=lambda hz: None),
+            "utime": SimpleNamespace(sleep_ms=lambda ms: self.run(7000)),
             "rp2": SimpleNamespace(
-                PIO=SimpleNamespace(OUT_LOW=OUT_LOW, OUT_HIGH=OUT_HIGH, SHIFT_RIGHT=1),
+                PIO=Pio,
                 asm_pio=asm_pio,
                 StateMachine=type("StateMachine", (StateMachine,), {"emulator": self}),
             ),
@@ -107,9 +127,11 @@ def asm_pio(out_shiftdir=0, set_init=None, out_init=None):
 
 
 class StateMachine:
-    def __init__(self, number, program, *, freq=125_000_000, in_base=0, jmp_pin=0, **bases):
+    def __init__(self, number, program=None, *, freq=125_000_000, in_base=0, jmp_pin=0, **bases):
         block, self._index = divmod(number, 4)
         self._pio = PIO0 + PIO_STRIDE * block
+        if program is None:
+            return
         offset = self.emulator.place(program, block)
         self.active(0)
         self._write(SHIFTCTRL, 1 << 30)  # Joining the FIFOs empties them.
@@ -137,11 +159,12 @@ class StateMachine:
     def exec(self, opcode):
         self._write(INSTR, opcode)
 
-    def put(self, word):
-        assert 0 <= word < 1 << 32
-        while self.tx_fifo() == 4:
-            pass
-        self.emulator[self._pio + TXF + 4 * self._index] = word
+    def put(self, words):
+        for word in [words] if isinstance(words, int) else words:
+            assert 0 <= word < 1 << 32
+            while self.tx_fifo() == 4:
+                pass
+            self.emulator[self._pio + TXF + 4 * self._index] = word
 
     def tx_fifo(self):
         self.emulator.run(5)

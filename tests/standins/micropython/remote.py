@@ -2,13 +2,14 @@
 
 import json
 import os
+from array import array
 
 _calls = open(os.getenv("PICO_CALLS"), "w")  # noqa: PTH123, SIM115
 _answers = open(os.getenv("PICO_ANSWERS"), "rb")  # noqa: PTH123, SIM115
 
 
 def _plain(value):
-    if isinstance(value, (bytes, bytearray)):
+    if isinstance(value, (bytes, bytearray, array)):
         return list(value)
     return "function" if callable(value) else getattr(value, "id", value)
 

@@ -3,7 +3,7 @@
 from remote import Remote, call
 
 
-class PIO:
+class PIO(Remote):
     OUT_LOW, OUT_HIGH, SHIFT_RIGHT = 2, 3, 1
 
 

@@ -1,7 +1,7 @@
 """Runs on MicroPython: its own clock, which can be set back to when an interrupt came."""
 
 import time
-from time import sleep_ms, ticks_diff  # noqa: F401
+from time import sleep_ms, ticks_diff, ticks_ms  # noqa: F401
 
 frozen_us = None
 
