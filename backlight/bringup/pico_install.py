@@ -3,6 +3,7 @@
 import ast
 import subprocess
 import sys
+from contextlib import closing
 from pathlib import Path
 
 from serial.tools.list_ports import comports
@@ -11,6 +12,8 @@ import hal.pico
 from boards import pico_wiring
 from boards.errors import InputError
 from hal.bus import HardwareError
+from hal.link.address import DEFAULT_BAUD
+from hal.link.port import Port
 
 _FOLDER = Path(hal.pico.__file__).parent
 FILES = (
@@ -48,6 +51,8 @@ def find_port() -> str:
 
 def install(port: str) -> str:
     """Return what was done. A `main.py` of the user's own is kept under another name."""
+    with closing(Port(port, DEFAULT_BAUD)) as line:
+        line.send(b"\0")  # After a stray byte, version 1 would not see mpremote's Ctrl-C.
     platform, version = ast.literal_eval(_mpremote(port, "exec", _IDENTIFY).splitlines()[-1])
     if platform != _PLATFORM or version < _OLDEST_MICROPYTHON:
         raise HardwareError(

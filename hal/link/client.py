@@ -8,7 +8,7 @@ from hal.bus import Clock, HardwareError
 from hal.link import messages
 from hal.link.framing import Frame, Parser, encode, wire_size
 from hal.link.messages import ENOLINK, Greeting, Kind, Operation, Results
-from hal.link.port import Line
+from hal.link.port import TCP, Line
 
 BITS_PER_BYTE = 10
 FIRST_CONTACT_S = 10.0
@@ -20,6 +20,9 @@ _QUICK_TRIES = 5
 _TIMEOUT_S = 1.0
 """The heartbeat lapses sooner, but a server that only stalled can go on with no fresh start."""
 _HELLO_EVERY_S = 0.2
+_PICO_START_S, _WAKE_EVERY_S = 0.8, 3.0
+_RUN_MAIN = b"\x03\x03\x02\x04"
+"""At any of MicroPython's prompts, Ctrl-C, B and D start main.py. To a server they are noise."""
 
 log = logging.getLogger("hal.link")
 
@@ -27,11 +30,11 @@ log = logging.getLogger("hal.link")
 class Client:
     """`sessions` rises with each handshake, after which nothing written before can be relied on."""
 
-    def __init__(self, line: Line, clock: Clock, greeting: Greeting) -> None:
-        self._line, self._clock, self._greeting = line, clock, greeting
+    def __init__(self, line: Line, clock: Clock, greeting: Greeting, pico: bool = False) -> None:
+        self._line, self._clock, self._greeting, self._pico = line, clock, greeting, pico
         self._parser = Parser()
         self._sequence = 0
-        self._knock_s = -math.inf
+        self._knock_s = self._wake_s = -math.inf
         self._trouble: str | None = "not yet connected"
         self.name, self.baud = line.name, line.baud
         self.byte_s = BITS_PER_BYTE / line.baud
@@ -45,14 +48,11 @@ class Client:
         if self.peer is None:
             log.warning("%s: waiting for the other end.", self.name)
         while self.peer is None and self._clock.now_s() - started_s < FIRST_CONTACT_S:
+            self._clock.sleep(max(self._knock_s - self._clock.now_s(), 0.0))
             self._send_hello(1.0)
         if self.peer is None:
             heard = "only noise" if self._parser.damaged else "no answer"
-            raise HardwareError(
-                f"{self.name}: {heard} in {FIRST_CONTACT_S:.0f} s at {self.baud} baud. Start "
-                "`backlight hil serve --port PORT` at the other end, at the same baud rate, and "
-                "check that each TX goes to the other's RX."
-            )
+            raise HardwareError(f"{self.name}: {heard} in {FIRST_CONTACT_S:.0f} s{self._advice()}")
         if self._trouble:
             raise HardwareError(f"{self.name}: {self._trouble}")
 
@@ -90,6 +90,8 @@ class Client:
         reply = self._ask(Kind.HELLO, hello, len(hello), patience_s)
         self._knock_s = self._clock.now_s() + _HELLO_EVERY_S
         if reply is None:
+            if self._pico:
+                self._wake_pico()
             return
         self._sequence = (self._sequence + 1) % 256
         self.peer = Greeting.unpack(reply.body)
@@ -122,6 +124,25 @@ class Client:
             if tries >= _QUICK_TRIES:
                 margin_s = min(2 * margin_s, _LONGEST_MARGIN_S)
         return None
+
+    def _wake_pico(self) -> None:
+        """A byte 3 interrupts version 1 of the firmware while it starts, so then keep quiet."""
+        if (now_s := self._clock.now_s()) >= self._wake_s:
+            self._line.send(_RUN_MAIN)
+            self._knock_s, self._wake_s = now_s + _PICO_START_S, now_s + _WAKE_EVERY_S
+
+    def _advice(self) -> str:
+        if self.name.startswith(TCP):
+            return ". Check that a server of the wire protocol is there, and has no other host."
+        if self._pico:
+            return (
+                ". The Pico is not running our firmware. Run "
+                f"`backlight pico install --port {self.name}`."
+            )
+        return (
+            f" at {self.baud} baud. Start `backlight hil serve --port PORT` at the other end, at "
+            "the same baud rate, and check that each TX goes to the other's RX."
+        )
 
     def _lose(self, trouble: str) -> None:
         if self.sessions and trouble != self._trouble:

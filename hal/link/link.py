@@ -18,7 +18,7 @@ class Link:
 
     def __init__(self, line: Line, clock: Clock, board: Board) -> None:
         speed.check(line.name, board, speed.Speed(0.0, BITS_PER_BYTE / line.baud))
-        self.client = client = Client(line, clock, Greeting.of(board))
+        self.client = client = Client(line, clock, Greeting.of(board), board.on_pico)
         client.open()
         try:
             in_step = not client.run([advance(0.0)], patience_s=_FIRST_REPLY_S).errno
