@@ -48,7 +48,7 @@ def describe_strip(board: Board) -> DriverDescription:
         problems.append("groups: a Pico has one MOSFET for each group. Give each one output.")
     spread = _SWITCHING_S * SYSTEM_HZ
     return DriverDescription(
-        timing=Timing(SYSTEM_HZ / STRIP_COUNTS, STRIP_COUNTS, 16, STRIP_COUNTS - 64, 0.0, spread),
+        timing=Timing(SYSTEM_HZ / STRIP_COUNTS, STRIP_COUNTS, 4, STRIP_COUNTS - 64, 0.0, spread),
         settle_s=3 * STRIP_COUNTS / SYSTEM_HZ,
         resistors=True,
         heartbeat=True,
