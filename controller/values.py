@@ -76,7 +76,7 @@ class Command(Struct, frozen=True, kw_only=True):
         fields: dict[str, Any] = asdict(self) | changes | {"fade_s": fade_s}
         if changes.keys() & {"brightness", "on", "auto"}:
             fields["level_fade_s"] = fade_s
-        if "white" in changes:
+        if changes.keys() & {"white", "white_share"}:
             fields["white_fade_s"] = fade_s
         if fields["level_fade_s"] is None and fields["white_fade_s"] is None:
             fields["fade_s"] = self.fade_s  # Nothing that fades is named, so none takes over.
