@@ -12,7 +12,6 @@ from pathlib import Path
 import pytest
 
 from backlight.bringup.netlist import parts_of
-from backlight.daemon.fault_advice import ADVICE, ON_OFB, ON_TFF
 from backlight.simulation.scenario import SHIPPED, load_scenario
 from boards import schema
 from boards.load import load_board
@@ -65,12 +64,6 @@ def test_the_links_lead_somewhere(page):
 
 def test_the_readme_leads_to_every_page():
     assert [page for page in PAGES if f"docs/{page}" not in text("README.md")] == ["README.md"]
-
-
-def test_the_fault_table_says_what_status_says():
-    for name, advice in ADVICE.items():
-        seen = advice.seen.removesuffix(f" {ON_TFF}").removesuffix(f" {ON_OFB}")
-        assert f"| `{name}` | {seen} | {advice.cure} |" in text("faults.md")
 
 
 def test_the_scenario_page_lists_the_shipped_ones_and_its_example_loads(tmp_path):

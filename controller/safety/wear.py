@@ -28,8 +28,8 @@ class WearMonitor(Stage[WearState]):
         limit = 1 - _LOW_HEADROOM - _HEADROOM_HYSTERESIS * self.state.low_headroom
         low, shows_wear = False, _trims_show_wear(self.config)
         for duty, trim, ceiling in zip(lookup.duties, trims, ceilings):
-            # A white that even new LEDs cannot give at the rated luminance is no cause by itself.
-            worn = shows_wear and trim > _WORN_TRIM and duty < (1 - _LOW_HEADROOM) * ceiling
+            # Only a worn group is judged at the rated luminance, where even new ones may clip.
+            worn = shows_wear and trim > _WORN_TRIM
             low = low or duty * trim * (1.0 if worn else level) > limit * ceiling
         due_at = _TOUCH_UP_LOSS - _TOUCH_UP_HYSTERESIS * self.state.touch_up_due
         self.state = WearState(low and level > 0, light_lost(self.config, trims) > due_at)
