@@ -124,7 +124,7 @@ class Hardware:
         # The clock is read anew, since the stall may have been in one of those transfers.
         if self._written_s is not None and self._clock.now_s() - self._written_s > _STALLED_S:
             faults.append(_STALL)
-            interrupted = self._has_heartbeat
+            interrupted = interrupted or self._has_heartbeat
         if self._lost:
             faults.append(self._lost)
             interrupted = True
