@@ -95,6 +95,11 @@ class Hardware:
         for poller in self._sensors:
             poller.restart()
 
+    def hurry_sensors(self, hurried: bool) -> None:
+        """Keep the rounds short in faint light too, as light that changes calls for."""
+        for poller in self._sensors:
+            poller.auto_range.hurried = hurried
+
     @property
     def ranges(self) -> list[int]:
         return [poller.auto_range.index for poller in self._sensors]

@@ -38,6 +38,8 @@ class AutoRange:
         self.index = self._top
         self.lowest = 0
         """No more sensitive range than this is chosen."""
+        self.hurried = False
+        """Faint light does not get a longer window."""
         self._light = Light()
         self._least_mean = self._most_mean = self._most_height = 0.0
         self._gain = self._gain_limit = _FIRST_GAIN

@@ -140,7 +140,7 @@ class Opt4048:
         return codes, "sensor-stuck" if any(map(eq, counters, last)) else ""
 
     def _choose_time(self) -> int:
-        if self._after_fault or not self._long_windows:
+        if self._after_fault or self.auto_range.hurried or not self._long_windows:
             return _USUAL_TIME
         fill, self._last_fill = max(self.auto_range.fill, self._last_fill), self.auto_range.fill
         return next((time for time, below in _LONG_TIMES.items() if fill < below), _USUAL_TIME)
