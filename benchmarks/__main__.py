@@ -2,7 +2,7 @@
 
 import argparse
 
-from benchmarks import core, daemon, link, lockstep, outputs, released
+from benchmarks import core, daemon, link, lockstep, outputs
 
 PARTS = {
     "core": core.measure,
@@ -10,7 +10,6 @@ PARTS = {
     "outputs": outputs.measure,
     "link": link.measure,
     "lockstep": lockstep.measure,
-    "released": released.measure,
     "soak": daemon.soak,
 }
 
