@@ -33,7 +33,7 @@ def supervisor():
 @pytest.mark.parametrize(
     ("situation", "condition", "may_light"),
     [
-        (dict(), "running", True),
+        ({}, "running", True),
         (dict(ntcs=ThermometerState()), "starting", False),
         (dict(want=wanted(0, 0, awaits_room=True)), "starting", True),
         (dict(want=wanted(0, 0)), "off", True),
