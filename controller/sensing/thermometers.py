@@ -101,4 +101,3 @@ def ntc_c(steinhart_hart: tuple[float, float, float], ohms: float) -> float:
     log_ohms = math.log(ohms)
     per_kelvin = a + b * log_ohms + c * log_ohms**3
     return 1 / per_kelvin - 273.15 if per_kelvin > 0 else math.inf
-

@@ -6,7 +6,7 @@ import pytest
 from msgspec.structs import replace
 
 from backlight.configure import load_config
-from controller.safety.fan import Fan, run_fan
+from controller.safety.fan import Fan, Interval, _has_recovered, _has_stalled, run_fan
 from controller.sensing.thermal import ThermalEstimate
 
 THERMAL = replace(
@@ -124,3 +124,39 @@ def test_a_room_that_warms_in_a_step_or_a_ramp_is_no_stall(power_w):
 @pytest.mark.parametrize(("before_w", "after_w"), [(1, 20), (10, 20), (20, 5)])
 def test_a_change_of_power_is_no_stall(before_w, after_w, cooling):
     assert not named_s(600, power_w=from_then(200, before_w, after_w), cooling=cooling)
+
+
+def test_a_board_that_starts_at_rest_implies_its_own_air_with_the_fan_off():
+    estimate = ThermalEstimate(ambient_c=20, sink_rise_k=10, power_w=5)
+    first, *_, last = run_fan(THERMAL, Fan(), estimate, 30, 10).intervals
+    assert (first, last) == (Interval(30, 20, 20, 0), Interval(30, 20, 20, 0))
+
+
+def evidence(count, room_k, climb_k, last_air_c):
+    """Air at 30 °C that moves by `room_k` an interval. Then a sink that climbs 2 K an interval to
+    70 °C, as still air would explain, while the air implied with a fan climbs by `climb_k`."""
+    before = [Interval(50, 30 + room_k * n + min(room_k, 0), 0, 20) for n in range(-2, 2)]
+    after = [Interval(70 - 2 * n, last_air_c - climb_k * n, 30, 20) for n in range(count)]
+    return (*before, before[-1], before[-1], *reversed(after))
+
+
+@pytest.mark.parametrize(
+    ("count", "room_k", "least_k"), [(8, 0, 0.5), (8, 0.2, 0.7), (8, -0.2, 0.5), (30, 0.2, 0.5)]
+)
+def test_half_of_a_stalls_climb_must_be_seen_beyond_that_of_the_room(count, room_k, least_k):
+    """A fan that carries half of the heat would make the implied air climb by 1 K an interval."""
+    assert _has_stalled(evidence(count, room_k, least_k + 0.01, 60), count, 0.5)
+    assert not _has_stalled(evidence(count, room_k, least_k - 0.01, 60), count, 0.5)
+
+
+@pytest.mark.parametrize(("room_k", "least_c"), [(0, 37), (0.2, 39), (-0.2, 37)])
+def test_35_per_cent_of_a_stalls_effect_must_be_seen_beyond_the_room(room_k, least_c):
+    """That effect is half of the sink's 40 K, and the room has had ten intervals to move."""
+    assert _has_stalled(evidence(8, room_k, 1, least_c + 0.1), 8, 0.5)
+    assert not _has_stalled(evidence(8, room_k, 1, least_c - 0.1), 8, 0.5)
+
+
+@pytest.mark.parametrize(("fall_k", "recovered"), [(10.1, True), (9.9, False)])
+def test_it_has_recovered_once_still_air_would_need_half_its_effect_within_40_s(fall_k, recovered):
+    still_air_c = [30] * 5 + [40, 38, 36, 34, 40 - fall_k]
+    assert _has_recovered([Interval(0, 0, each, 20) for each in still_air_c]) == recovered

@@ -7,7 +7,7 @@ from msgspec.structs import replace
 
 from backlight.configure import load_config
 from controller import Command, Controller, Fault, Readings
-from controller.sensing.thermometers import Thermometers
+from controller.sensing.thermometers import Thermometers, ntc_c
 
 AT_25_C, AT_50_C, AT_100_C = 10_000.0, 4161.0, 974.0  # Murata's table for the NCP18XH103.
 NTC = load_config("reference")
@@ -100,3 +100,7 @@ def test_without_its_guard_a_simulated_ntc_protects_nothing(later):
     state, _ = after(NTC, dict(guard_ohms=(AT_25_C,), **ntc), *[ntc | later] * 14)
     assert state.protecting_c is None
     assert [fault.where[:9] for fault in state.faults] == ["guard NTC"]
+
+
+def test_a_curve_that_gives_no_temperature_reads_as_a_short():
+    assert ntc_c((-1e-3, 1e-4, 0), 100) == ntc_c((0, 1e-4, 0), 1) == math.inf
