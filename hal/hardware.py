@@ -152,6 +152,7 @@ class Hardware:
             open_outputs=driver.open_outputs,
             faults=tuple(faults),
             interrupted=interrupted,
+            max_every=getattr(driver, "max_every", None),
         )
 
     def write(self, drive: Drive) -> None:
