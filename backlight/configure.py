@@ -30,6 +30,7 @@ _REFERENCE_UV = {
     "board file": 0.04,
 }
 _ONE_POINT_UV = 0.001
+_USUAL_WHITES = ("2700K", "6500K")
 _MODEL_MARGIN, _PRESET_MARGIN = 1.35, 2.4
 
 
@@ -60,9 +61,18 @@ def as_calibrated(board: Board, calibration: Calibration | None) -> Board:
 
 
 def held_luminance(board: Board, calibration: Calibration | None, ambient_c: float) -> float:
-    """The most light of the board's own white that it can give for ever in air this warm."""
+    """The most light of the board's own white that it can give for ever in air this warm.
+
+    A board that gives all the white light it can is rated for the usual range of whites too, and
+    without its spare groups, which would spoil its colour rendering.
+    """
     config = replace(configure(board, calibration), mode="tff", clipping="keep-white")
-    white, thermal, low, high = parse_white(board.panel.white), config.thermal, 0.0, 1e7
+    whites = [board.panel.white, *(_USUAL_WHITES if config.share_of(config.whites) == 1 else ())]
+    return min(_held_luminance(config, parse_white(white), ambient_c) for white in whites)
+
+
+def _held_luminance(config: Config, white: tuple[float, float], ambient_c: float) -> float:
+    thermal, low, high = config.thermal, 0.0, 1e7
     k_per_w = thermal.board_k_per_w + (thermal.fan_k_per_w or thermal.still_k_per_w)
     while high > 1.002 * low + 0.01:
         luminance, junctions_c = (low + high) / 2, [ambient_c] * len(config.groups)
@@ -147,6 +157,7 @@ def _group(board: Board, name: str, measured: stored.GroupCalibration) -> config
         junction_rise_k=fast_k,
         slow_rises_k=tuple(slow_k),
         junction_lag_s=figures.junction_lag_s,
+        white=bool(figures.phosphors),
         share=figures.share,
         flux=measured.flux,
         fill_order=_farthest_point_order(board.positions(figures)),

@@ -52,8 +52,10 @@ class Group(Struct, frozen=True, kw_only=True):
     junction_lag_s: float
     slow_rises_k: Vector = (0.0, 0.0)
     """A further rise at full duty for each of `SLOW_LAGS_S`, as calibration found it."""
+    white: bool = False
+    """Its light is broad, from a phosphor, so the mixer prefers it."""
     share: float | None
-    """Set for a group that gives a fixed share of the luminance, as white LEDs do."""
+    """The share of the luminance that the board file fixes for it, if any."""
     flux: Vector
     """The light of each output, with a mean of 1."""
     fill_order: tuple[int, ...]
@@ -77,7 +79,7 @@ class Sensor(Struct, frozen=True, kw_only=True):
 
     name: str
     groups: tuple[int, ...]
-    """The groups, three at most, whose light it measures."""
+    """The groups whose light it measures."""
     response: tuple[Table, ...]
     """For every group: counts per cd/m² against junction temperature. Kᵢ comes from this."""
     weights: tuple[Vector, ...]
@@ -197,6 +199,18 @@ class Config(Struct, frozen=True, kw_only=True):
     regulator: str
     """A name in `controller.regulators.REGULATORS`."""
     tuning: Tuning = Tuning()
+
+    @property
+    def whites(self) -> list[int]:
+        """The groups whose share of the luminance a command's `white_share` sets."""
+        groups = self.groups
+        fixed = [index for index, group in enumerate(groups) if group.share is not None]
+        return fixed or [i for i, group in enumerate(groups) if group.white and len(groups) > 3]
+
+    def share_of(self, groups: list[int]) -> float:
+        """What the board file gives these groups together. 1 is as much as the colour allows."""
+        shares = [self.groups[index].share for index in groups]
+        return min(sum(1.0 if share is None else share for share in shares), 1.0)
 
     @property
     def has_feedback(self) -> bool:

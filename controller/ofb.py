@@ -61,6 +61,10 @@ class OpticalFeedback(Stage[FeedbackState]):
         return self.state.trims
 
     @property
+    def applied_trims(self) -> Vector:
+        return self.trims if self.config.has_feedback else (1.0,) * len(self.trims)
+
+    @property
     def faults(self) -> list[Fault]:
         return [Fault("regulator-failed", self.state.failure)] if self.state.failure else []
 
@@ -96,8 +100,7 @@ class OpticalFeedback(Stage[FeedbackState]):
 
     def apply(self, duties: Sequence[float], level: float) -> Sequence[float]:
         """Scale the feed-forward duties, which are for the rated luminance, and trim them."""
-        trims = self.trims if self.config.has_feedback else (1.0,) * len(duties)
-        return [level * duty * trim for duty, trim in zip(duties, trims)]
+        return [level * duty * trim for duty, trim in zip(duties, self.applied_trims)]
 
     def _limit(self, proposed: Sequence[float], acquiring: bool) -> Vector:
         """Rate-limit all groups by one factor, which keeps the direction of the correction."""

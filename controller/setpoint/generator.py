@@ -7,7 +7,7 @@ from msgspec import Struct
 from controller.colorimetry import Point
 from controller.setpoint import auto_brightness
 from controller.setpoint.auto_brightness import AutoBrightness
-from controller.setpoint.fade import Setpoint
+from controller.setpoint.fade import Fade, Setpoint
 from controller.stage import Stage
 from controller.values import Command
 
@@ -23,11 +23,14 @@ class Wanted(NamedTuple):
     """The level or the white has moved since the last step."""
     awaits_room: bool
     """The light is switched on, but is kept dark until the room has been read."""
+    white_share: float | None = None
 
 
 class SetpointState(Struct, frozen=True):
     auto: AutoBrightness
     setpoint: Setpoint | None = None
+    share: Fade | None = None
+    """The white groups' share on its way to the command's."""
 
 
 class SetpointGenerator(Stage[SetpointState]):
@@ -41,12 +44,28 @@ class SetpointGenerator(Stage[SetpointState]):
         else:
             auto = AutoBrightness(shift=auto.shift, override_count=command.override_count)
         setpoint = last.follow(command, now_s, room_level, dt_s)
-        self.state = SetpointState(auto, setpoint)
+        share = self._fade_share(last, command, now_s)
+        self.state = SetpointState(auto, setpoint, share)
+        moved = (setpoint.level, setpoint.white) != (last.level, last.white)
         return Wanted(
             setpoint.level_at(now_s),
             setpoint.white_at(now_s),
             setpoint.level,
             setpoint.direction(now_s),
-            (setpoint.level, setpoint.white) != (last.level, last.white) or last.fading(now_s),
+            moved or last.fading(now_s) or share is not None,
             auto.waiting and command.on,
+            share.at(now_s)[0] if share else command.white_share,
         )
+
+    def _fade_share(self, last: Setpoint, command: Command, now_s: float) -> Fade | None:
+        """A new share takes as long as a new white would. None while the share is still."""
+        fade = self.state.share
+        if last.command and last.command.white_share != command.white_share:
+            own = self.config.share_of(self.config.whites)
+            old, new = (
+                (own if each.white_share is None else each.white_share,)
+                for each in (last.command, command)
+            )
+            fade_s = command.fade_s if command.white_fade_s is None else command.white_fade_s
+            fade = (fade or Fade(old, old)).towards(new, now_s, fade_s)
+        return fade if fade and now_s < fade.end_s and last.level_at(now_s) else None
