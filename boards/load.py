@@ -10,11 +10,10 @@ from boards import consistency, electrical
 from boards.errors import InputError
 from boards.ntc_table import read_ntc_table
 from boards.presets.expand import expand
+from boards.presets.like import SHIPPED as SHIPPED
 from boards.reading.validation import MAX_PROBLEMS, find, parse_toml, validate
 from boards.schema import VERSION, Board
 from boards.white import parse_white
-
-SHIPPED = Path(__file__).parent / "shipped"
 
 
 def load_board(name_or_path: str | Path = "reference") -> Board:

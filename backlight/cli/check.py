@@ -135,9 +135,10 @@ def _no_thermometer(board: "Board") -> str:
 def _copy(name: str, copy: Path) -> None:
     from boards.errors import InputError
     from boards.load import SHIPPED
+    from boards.presets.like import whole_text
     from boards.reading.validation import find
 
-    text = find(name, SHIPPED, "board").read_bytes()
+    text = whole_text(find(name, SHIPPED, "board")).encode()
     try:
         with copy.open("xb") as file:
             file.write(text)

@@ -10,6 +10,7 @@ from boards.chips import pico
 from boards.errors import InputError
 from boards.parts import SENSORS
 from boards.presets import leds
+from boards.presets.like import inherited
 from boards.reading.validation import problems_in
 from boards.schema import Kelvin, Volts
 from boards.sensors import datasheet_of
@@ -79,6 +80,7 @@ class Powered(Struct, kw_only=True):
 
 def expand(document: Table) -> Table:
     """A table of the wrong type is left for validation to name."""
+    document = inherited(document)
     tables = ("leds", "groups", "supply", "thermal", "panel", "sensors", "control", "ntc", "driver")
     if not all(isinstance(document.get(key, {}), dict) for key in tables):
         return document

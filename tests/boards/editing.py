@@ -7,13 +7,14 @@ from hypothesis import strategies as st
 from msgspec import inspect as types
 
 from boards.load import SHIPPED
+from boards.presets.like import whole_text
 
 GONE = object()
 ODD_VALUES = [GONE, 0, -1, 0.5, 1e300, 10**30, float("nan"), "", "x\0", True, [], [1, 2], {}]
 
 
 def shipped(name):
-    return tomllib.loads((SHIPPED / f"{name}.toml").read_text("utf-8"))
+    return tomllib.loads(whole_text(SHIPPED / f"{name}.toml"))
 
 
 def edited(path, document, edits):

@@ -8,6 +8,7 @@ import pytest
 from backlight.simulation.scenario import Event, Scenario
 from boards.load import SHIPPED, load_board
 from boards.observer import xyz_of
+from boards.presets.like import whole_text
 from boards.spectra import spectrum
 from boards.white import parse_white
 from tests.boards.running import finish, power_w, start
@@ -25,7 +26,7 @@ def uv(xyz):
 @pytest.mark.parametrize("name", FROM_DOCUMENTS)
 def test_every_value_says_where_it_is_from(name):
     assert load_board(name).name == name
-    _, tables = (SHIPPED / f"{name}.toml").read_text("utf-8").split("\n[panel]\n")
+    _, tables = whole_text(SHIPPED / f"{name}.toml").split("\n[panel]\n")
     values = re.findall(r"^(?:\w+ = .*[^\[\n]|\].*)$", tables, re.MULTILINE)
     assert len(values) > 30
     assert [v for v in values if not re.search("# (document|derived|assumed)", v)] == []

@@ -39,7 +39,7 @@ def refusal(path):
         ("ntc.adc_inputs", [], "must be a list of 1 to 3 entries"),
         ("sensors.cavity", 4, "must be a table"),
         ("panel.white", "warm", 'Give a temperature such as "6500K"'),
-        ("version", 3, "Upgrade"),
+        ("version", 4, "Upgrade"),
     ],
 )
 def test_a_bad_key_is_named_with_its_file_and_cure(tmp_path, key, value, cure):
