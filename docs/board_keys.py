@@ -1,4 +1,4 @@
-"""Rewrites the table in board-keys.md from the schema: `python docs/board_keys.py`.
+"""Rewrites the table that ends boards.md from the schema: `python docs/board_keys.py`.
 
 The meanings are written in that page and are kept. Every other column is generated.
 """
@@ -12,13 +12,14 @@ from msgspec import inspect
 
 from boards.chips.switches import Pca9685Settings
 from boards.presets.expand import Leds, Mounted, Shorthand
+from boards.presets.like import Likeness
 from boards.schema import Board
 from controller import Tuning
 
-PAGE = Path(__file__).with_name("board-keys.md")
+PAGE = Path(__file__).with_name("boards.md")
 _HEADING = "| Key | Unit | Values | Default | Meaning |\n|---|---|---|---|---|\n"
 # These tables are expanded, or read by a driver, before the schema sees them.
-_ALSO = {"groups.NAME.": Shorthand, "thermal.": Mounted}
+_ALSO = {"": Likeness, "groups.NAME.": Shorthand, "thermal.": Mounted}
 _UNITS = {
     **{"cd_m2_per_lm": "cd/m² per lm", "lux_per_cd_m2": "lux per cd/m²", "cd_m2": "cd/m²"},
     **{"mv_per_k": "mV/K", "pct_per_k": "%/K", "nm_per_k": "nm/K", "nm_per_decade": "nm"},
@@ -71,13 +72,14 @@ def _default(key: str, field: inspect.Field) -> str:
 
 
 def rewritten(page: str) -> str:
-    meanings, rows = dict(re.findall(r"^\| `(\S+)` \|.*\| (.*) \|$", page, re.M)), []
+    prose, _, old = page.partition(_HEADING)
+    meanings, rows = dict(re.findall(r"^\| `(\S+)` \|.*\| (.*) \|$", old, re.M)), []
     for key, field in _fields(inspect.type_info(Board), ""):
         unit = next((u for end, u in _UNITS.items() if f"_{field.name}".endswith(f"_{end}")), "")
         values = " or ".join(_values(key, kind) for kind in _known(field.type))
         cells = f"`{key}`", unit, values, _default(key, field), meanings.get(key, "")
         rows.append(f"| {' | '.join(cells)} |\n")
-    return page.partition(_HEADING)[0] + _HEADING + "".join(rows)
+    return prose + _HEADING + "".join(rows)
 
 
 if __name__ == "__main__":
