@@ -81,7 +81,7 @@ def test_the_short_board_file_loads_with_its_override(tmp_path):
 
 def test_the_table_of_board_keys_is_that_of_the_schema_and_explains_every_key():
     assert schema.Tuning.__struct_fields__ == Tuning.__struct_fields__
-    page = text("board-keys.md")
+    page = text("boards.md")
     assert runpy.run_path(str(ROOT / "docs/board_keys.py"))["rewritten"](page) == page
     assert not re.findall(r"^.*\|  \|$", page, re.M)
     assert "| `groups.NAME.current_ma` | mA | 0.1 to 5,000 | required |" in page
