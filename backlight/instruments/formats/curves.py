@@ -49,7 +49,7 @@ def lights_in(table: Table, units: Units | None, column: str | None) -> list[Cur
     # One column's heading says nothing about another's units.
     preamble = table.titles[: -1 if any(map(quantities.units_in, table.header[1:])) else None]
 
-    curves, names = [], _names(table)
+    curves, names = [], _names(table) if first == 0 else {}
     for index in others:
         heading = table.header[index] if table.header else ""
         values = np.array(table.numbers(index)) - (0 if dark is None else table.numbers(dark))
@@ -70,9 +70,9 @@ def prefer_energy(curves: list[Curve]) -> list[Curve]:
 def _names(table: Table) -> dict[int, str]:
     """JETI heads every column with its unit, and names the lights on a line further up."""
     for title in table.titles:
-        if found := re.match(r'"?name"?([\t,;])', title, re.IGNORECASE):
+        if found := re.match(r'[" ]*name[" ]*([\t,;])', title, re.IGNORECASE):
             cells = split_cells(title, found[1])
-            return dict(enumerate(cells)) if len(cells) == table.width else {}
+            return dict(enumerate(cells)) if len(cells) >= table.width else {}
     return {}
 
 

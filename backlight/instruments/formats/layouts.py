@@ -86,6 +86,9 @@ def _transposed(lines: list[str], path: Path) -> Table | None:
 
 def _runs_down(below: list[str], across: dict[int, str]) -> bool:
     """Lights are often named by their peaks. The true wavelengths are those that cover more."""
+    for line in below[:_MAX_PREAMBLE_LINES]:
+        if "wavelength" in line.lower() and line.count("[") > len(across):
+            return True  # Every column has a heading with its unit.
     down = [min(max(nm, 380), 780) for _, nm in _wavelength_run(below)]
     named = [min(max(float(nm.replace(",", ".")), 380), 780) for nm in across.values()]
     return len(set(down)) >= _MIN_IN_A_ROW and max(down) - min(down) >= max(named) - min(named)

@@ -150,6 +150,12 @@ def test_lights_that_are_named_by_a_wavelength_are_still_columns(tmp_path, pream
     assert [reading.xy for reading in readings] == near(*[A_XY] * 22)
 
 
+def test_named_lights_may_have_their_wavelengths_on_the_right(tmp_path):
+    head = across(";", "Name", range(430, 650, 10)) + "Ee [W];" * 22 + "Wavelength [nm]\n"
+    (tmp_path / "f.csv").write_text(rows("{e};" * 22 + "{nm}", head))
+    assert [reading.xy for reading in read_file(tmp_path / "f.csv").readings] == near(*[A_XY] * 22)
+
+
 def test_spectra_in_numbered_rows_are_still_rows(tmp_path):
     body = "".join(across(",", str(number), map(energy, NM)) for number in range(400, 420))
     (tmp_path / "f.csv").write_text(across(",", "id", NM) + body)
