@@ -13,15 +13,15 @@ class PacedClock:
 
     def __init__(self, timeline: Timeline) -> None:
         self._timeline = timeline
-        self._origin_s = time.monotonic() - timeline.time_s
+        self._origin_s = time.perf_counter() - timeline.time_s
 
     def now_s(self) -> float:
-        self._timeline.run_until(time.monotonic() - self._origin_s)
+        self._timeline.run_until(time.perf_counter() - self._origin_s)
         return self._timeline.time_s
 
     def sleep(self, duration_s: float) -> None:
         self._timeline.sleep(duration_s)
-        if (ahead_s := self._origin_s + self._timeline.time_s - time.monotonic()) > 0:
+        if (ahead_s := self._origin_s + self._timeline.time_s - time.perf_counter()) > 0:
             time.sleep(ahead_s)
 
 

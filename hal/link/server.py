@@ -5,7 +5,6 @@ import struct
 from collections.abc import Callable, Mapping
 from typing import TypeVar
 
-from boards.pico_wiring import FIRMWARE_VERSION
 from hal.bus import Buses, Pico
 from hal.link import messages
 from hal.link.framing import MAX_BODY, Frame, Parser, encode
@@ -109,10 +108,12 @@ def _perform_on_pico(pico: Pico, operation: Operation) -> bytes | None:
     match operation.code:
         case Code.PICO_SET_UP:
             is_strip, divider, groups, _ = words
-            pico.set_up(bool(is_strip), divider, groups)
-            return bytes([FIRMWARE_VERSION])
+            return bytes([pico.set_up(bool(is_strip), divider, groups)])
         case Code.PICO_PULSES:
             pico.set_pulses(words[: len(words) // 2], words[len(words) // 2 :])
+        case Code.PICO_SKIPPING_PULSES:
+            groups = len(words) // 3
+            pico.set_pulses(words[:groups], words[groups : 2 * groups], words[2 * groups :])
         case Code.PICO_WINDOWS:
             frame_us, periods, *delays_us = words
             pico.set_windows(frame_us / 1e6, periods, [delay_us / 1e6 for delay_us in delays_us])
