@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Generator, Iterator, Mapping, Sequence
 from contextlib import contextmanager
+from operator import sub
 
 import numpy as np
 import simpy
@@ -19,6 +20,8 @@ from sim.physics.world import Ramp, World
 from sim.timeline import Timeline
 
 _STEP_S, _TRANSIENT_STEP_S = 0.1, 0.01
+_LONGEST_STEP_S, _STEP_K = 0.5, 0.01
+"""A step is longer only while no junction moves by more than this, which is 0.01 % of its light."""
 _LIVING_ROOM_LUX, _ROOM_STEP_S = 200.0, (0.2, 0.8)
 
 
@@ -128,12 +131,17 @@ class Plant:
             self.timeline.at(self.timeline.time_s + _TRANSIENT_STEP_S, self._fast_step)
 
     def _keep_pace(self) -> Generator[simpy.Event, None, None]:
+        """Follow heat and age, in longer steps while both are nearly still."""
+        step_s, before_c = _STEP_S, self.junctions_c
         while True:
-            yield self.timeline.env.timeout(_STEP_S)
+            yield self.timeline.env.timeout(step_s)
             self._catch_up()
-            age_h = self.world.age_h.at(self.timeline.time_s)
+            age_h, now_c = self.world.age_h.at(self.timeline.time_s), self.junctions_c
+            moved_k, before_c = max(map(abs, map(sub, now_c, before_c))), now_c
+            step_s = min(max(step_s * _STEP_K / (moved_k or 1e-9), _STEP_S), _LONGEST_STEP_S)
             if age_h != self._aged_h:
                 self._age(age_h, at_temperature=True)
+                step_s = _STEP_S
             self._shine(self.groups)
 
     def _live_in_the_room(self, unit: Unit) -> Generator[simpy.Event, None, None]:
