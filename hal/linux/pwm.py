@@ -1,7 +1,8 @@
 """The Pi's hardware PWM through sysfs.
 
 A disabled or unexported channel drives its pin low, which on BLANK means lit. So a channel is
-taken over as it is found, is never disabled, and is left running at the end.
+taken over as it is found, and is left running at the end. Each write acts at once, so a change
+passes through other waveforms: those are darker than its two ends, whichever level lights the pin.
 """
 
 import errno
@@ -11,6 +12,7 @@ from collections.abc import Mapping
 from pathlib import Path
 
 from hal.bus import HardwareError
+from hal.linux import pin_routing
 from hal.linux.advice import CONFIG_TXT, no_permission
 
 PWM_CLASS = Path("/sys/class/pwm")
@@ -28,36 +30,52 @@ CHANNELS = {
 # driver writes the whole period there, which makes it one tick too long. The driver written for
 # mainline Linux, which is named "rp1-pwm", subtracts that tick itself.
 _EXTRA_TICK_NS = {"rpi-pwm": 20}
-_OVERLAY_FUNCTION = {12: 4, 13: 4, 14: 4, 15: 4, 18: 2, 19: 2}
+_DARK_WHEN_HIGH = ("blank", "gsclk")
+"""Every other pin lights the LEDs while it is high."""
+
+Steps = list[tuple[str, int | str]]
 
 
 class LinuxPwm:
     """`extra_tick_ns` is how much longer than asked the kernel's driver makes each period."""
 
-    def __init__(self, channel: Path, extra_tick_ns: int) -> None:
+    def __init__(self, channel: Path, extra_tick_ns: int, dark_when_high: bool) -> None:
         self._channel, self._extra_tick_ns = channel, extra_tick_ns
+        self._steps = self._steps_through_high if dark_when_high else self._steps_through_low
 
     def start(self, period_ns: int, high_ns: int) -> None:
-        """A pin that is held high stays high throughout, unless its period changes."""
         if period_ns <= self._extra_tick_ns or not 0 <= high_ns <= period_ns:
             raise OSError(errno.EINVAL, f"A PWM cannot be high for {high_ns} of {period_ns} ns")
+        for name, value in [*self._steps(period_ns, high_ns), ("enable", 1)]:
+            if self._read(name) != str(value):
+                _write(self._channel / name, value)
+
+    def _steps_through_low(self, period_ns: int, high_ns: int) -> Steps:
+        """Leaving inversion flashes, so this never inverts: full duty lacks the extra tick."""
+        period_ns -= self._extra_tick_ns
+        steps: Steps = []
+        if self._read("polarity") != "normal":
+            steps += [("enable", 0), ("duty_cycle", 0), ("polarity", "normal")]
+        if int(self._read("period")) != period_ns:
+            steps += [("duty_cycle", 0), ("period", period_ns)]
+        return [*steps, ("duty_cycle", min(high_ns, period_ns))]
+
+    def _steps_through_high(self, period_ns: int, high_ns: int) -> Steps:
+        """A pin that is held high stays high throughout, unless its period changes."""
         inverted = self._needs_inversion(period_ns, high_ns)
         duty_ns = period_ns - high_ns if inverted else high_ns
         period_ns -= self._extra_tick_ns
         duty_ns = min(duty_ns, period_ns)
         old_period_ns, old_duty_ns = int(self._read("period")), int(self._read("duty_cycle"))
-        steps: list[tuple[str, int | str]] = [("period", period_ns), ("duty_cycle", duty_ns)]
-        # Each write acts at once, and none may leave the duty above the period. The usual cure,
-        # a duty of 0 first, would unblank: take the valid order that is high for longer instead.
+        steps: Steps = [("period", period_ns), ("duty_cycle", duty_ns)]
+        # No write may leave the duty above the period. The usual cure, a duty of 0 first, would
+        # unblank: take the valid order that is high for longer instead.
         if old_duty_ns > period_ns or (
             old_period_ns >= max(duty_ns, 1)
             and (duty_ns / old_period_ns > old_duty_ns / period_ns) != inverted
         ):
             steps.reverse()
-        steps += [("polarity", "inversed" if inverted else "normal"), ("enable", 1)]
-        for name, value in steps:
-            if self._read(name) != str(value):
-                _write(self._channel / name, value)
+        return [*steps, ("polarity", "inversed" if inverted else "normal")]
 
     def _needs_inversion(self, period_ns: int, high_ns: int) -> bool:
         """No duty covers the extra tick, so only an inverted duty of 0 holds the pin high.
@@ -88,24 +106,21 @@ def open_pwms(pins: Mapping[str, int]) -> dict[str, LinuxPwm]:
         if other != name:
             raise HardwareError(
                 f"GPIO {pins[other]} ({other}) and GPIO {gpio} ({name}) are one PWM channel on "
-                "this Pi. Use GPIO 18 and 19."
+                "this Pi. Use GPIO 18 and 19; a Pi 5 also has 12 and 13."
             )
+    pin_routing.check(pins)
     extra_tick_ns = _EXTRA_TICK_NS.get((chip / "device/driver").resolve().name, 0)
-    return {name: LinuxPwm(_export(chip, n, name), extra_tick_ns) for n, name in names.items()}
+    return {
+        name: LinuxPwm(_export(chip, number, name), extra_tick_ns, name in _DARK_WHEN_HIGH)
+        for number, name in names.items()
+    }
 
 
 def _header_chip(pins: Mapping[str, int]) -> tuple[Path, Mapping[int, int]]:
     for chip in sorted(PWM_CLASS.glob("pwmchip*")):
         if channels := CHANNELS.get((chip / "device").resolve().name):
             return chip, channels
-    gpios = sorted(set(pins.values()) & _OVERLAY_FUNCTION.keys()) or [18]
-    overlay = ("pwm" if len(gpios) == 1 else "pwm-2chan") + "".join(
-        f",pin{n}={gpio},func{n}={_OVERLAY_FUNCTION[gpio]}" for n, gpio in zip(("", "2"), gpios)
-    )
-    raise HardwareError(
-        f"The header's PWM is not in {PWM_CLASS}. Add `dtoverlay={overlay}` and "
-        f"`dtparam=audio=off` to {CONFIG_TXT} and reboot."
-    )
+    raise HardwareError(f"The header's PWM is not in {PWM_CLASS}. {pin_routing.advice(pins)}")
 
 
 def _export(chip: Path, number: int, name: str) -> Path:

@@ -336,10 +336,19 @@ def test_the_far_clock_keeps_up_with_real_time(pi):
     far_before_s = pi.far.clock.now_s()
     pi.run("buses.clock.sleep(0.03), buses.i2c.write(0x40, b'')")
     assert pi.far.clock.now_s() - far_before_s >= 0.02
-    assert time.monotonic() - before_s >= 0.03
+    assert time.perf_counter() - before_s >= 0.03
 
 
 def test_the_clock_loads_none_of_the_extra_and_takes_a_missed_deadline():
     check = "import sys, hal.linux.clock; assert not {'gpiod', 'smbus2', 'spidev'} & {*sys.modules}"
     assert subprocess.run([sys.executable, "-c", check]).returncode == 0
     assert MonotonicClock().sleep(-1.0) is None
+
+
+def test_the_clock_does_not_move_in_the_steps_of_windows_monotonic(monkeypatch):
+    monkeypatch.setattr(time, "monotonic", lambda: time.perf_counter() // 0.0156 * 0.0156)
+    clock, times_s = MonotonicClock(), set()
+    for _ in range(5):
+        clock.sleep(0.0001)
+        times_s.add(clock.now_s())
+    assert len(times_s) == 5
