@@ -68,22 +68,18 @@ class LightCheck:
     def _judge_group(self, group: str) -> Finding:
         board, part = self._board, f"group {group}"
         sensor = max(board.sensors, key=lambda sensor: self.share(sensor, group))
-        share, strings = self.share(sensor, group), f"the strings on the outputs of {group}"
+        share, path = self.share(sensor, group), probe_of(board).path_to(board, group)
         if not share:
-            message = "No sensor sees it, though others light."
-            return failed(
-                part, "group-dark", message, f"its {probe_of(board).signals}", "its IREF", strings
-            )
+            return failed(part, "group-dark", "No sensor sees it, though others light.", *path)
         seen, current = self._seen(sensor, group), self._lit[group].current
         degrees = {name: _degrees(seen, self._full(sensor, name, current)) for name in board.groups}
         likest = min(degrees, key=degrees.__getitem__)
         if degrees[likest] < min(degrees[group] / 2, _FOREIGN_DEGREES):
             message = f"Its outputs light the {likest} LEDs."
-            order = f"the chain's order, which from MOSI is {', '.join(board.groups)}"
-            return failed(part, "groups-swapped", message, strings, order)
+            return failed(part, "groups-swapped", message, *path)
         if degrees[group] > _FOREIGN_DEGREES:
             message = f"Its light is not the colour that groups.{group} describes."
-            return failed(part, "wrong-colour", message, f"{strings}, for LEDs of another colour")
+            return failed(part, "wrong-colour", message, f"{path[0]}, for LEDs of another colour")
         return ok(part, f"Sensor {sensor} sees its colour, at {share:.0%} of the expected level")
 
     def _judge_sensor(self, sensor: str) -> Iterator[Finding]:
@@ -101,10 +97,11 @@ class LightCheck:
                 f"It sees {share:.0%} of the expected light. If the LEDs looked right, set "
                 f"sensors.{sensor}.lux_per_cd_m2 to about {lux:.2g}."
             )
-            yield warning(part, "level-unexpected", message, "its window", "each IREF resistor")
+            current = probe_of(board).sets_the_current(board)
+            yield warning(part, "level-unexpected", message, "its window", current)
         full = share * sum(self._full(sensor, group)[3] for group in groups)
         if (stray := self._darks[sensor][:, 3].max() / full) > _STRAY:
-            message = f"With the panel dark it sees {stray:.0%} of full light."
+            message = f"With the light off it sees {stray:.0%} of full light."
             yield warning(part, "stray-light", message, "gaps that let the room's light in")
 
 

@@ -7,12 +7,16 @@ from boards import parts
 from boards.schema import Board
 from hal.bus import Buses, I2c
 
-WINDOW = "the sensor's window, if you saw the panel light"
+WINDOW = "the sensor's window, if you saw the light"
 
 
 class DriverProbe:
-    signals = "driver"
-    """What to look at when one group alone is dark."""
+    def path_to(self, board: Board, group: str) -> tuple[str, ...]:
+        """What to look at when this group alone is dark, or has another colour."""
+        return (f"the strings on the outputs of {group}",)
+
+    def sets_the_current(self, board: Board) -> str:
+        return "the LED supply's voltage"
 
     def as_found(self, board: Board, found: dict[str, int]) -> Board:
         """The board with the driver's I²C chips at the addresses where they answered."""

@@ -65,7 +65,7 @@ class I2cScan:
                 f"The {chip} answers at {address:#x}, but {each.key} is {each.address:#x}. "
                 "Rewire it, or change the board file."
             )
-            pins = "A0 to A5" if chip == "PCA9685" else "ADDR pin"
+            pins = {"PCA9685": "A0 to A5", "MCP9808": "A0 to A2"}.get(chip, "ADDR pin")
             return failed(part, "wrong-address", message, f"the {chip}'s {pins}")
         if part == ROOM:
             return skipped(part, f"None at {each.address:#x}. Only automatic brightness needs it.")

@@ -10,7 +10,11 @@ from hal.bus import Buses, I2c
 
 
 class LampProbe(DriverProbe):
-    signals = "inverter"
+    def path_to(self, board: Board, group: str) -> tuple[str, ...]:
+        return ("the lamp", "its inverter")
+
+    def sets_the_current(self, board: Board) -> str:
+        return "the lamp's current sense"
 
     def check(
         self, board: Board, buses: Buses, i2c: I2c, found: dict[str, int]

@@ -6,7 +6,9 @@ from msgspec.structs import replace
 
 from backlight.bringup.probe.driver import WINDOW, DriverProbe
 from backlight.bringup.probe.findings import Finding, failed, wire
-from boards.chips.switches import PWM_CHIP
+from boards import pico_wiring
+from boards.chips.switches import PWM_CHIP, PWM_PINS
+from boards.driver import channels_of
 from boards.schema import Board
 from hal.bus import Buses, I2c
 
@@ -14,8 +16,19 @@ _NO_LIGHT = "No sensor sees any group."
 _GROUND = "the ground between the host and the LED supply"
 
 
+def _switched_by(board: Board, group: str, source: str) -> tuple[str, ...]:
+    if (board.driver or {}).get("external_drivers"):
+        return f"the driver of {group}", f"its input's wire from {source}"
+    return f"the wire from the {group} LEDs to their MOSFET", f"its gate's wire from {source}"
+
+
+def _channels(board: Board, group: str) -> str:
+    return ", ".join(map(str, channels_of(board)[list(board.groups).index(group)]))
+
+
 class Pca9685Probe(DriverProbe):
-    signals = "MOSFET, and the PCA9685's channel to its gate"
+    def path_to(self, board: Board, group: str) -> tuple[str, ...]:
+        return _switched_by(board, group, f"the PCA9685's channel {_channels(board, group)}")
 
     def as_found(self, board: Board, found: dict[str, int]) -> Board:
         if board.driver is None or PWM_CHIP not in found:
@@ -34,7 +47,10 @@ class Pca9685Probe(DriverProbe):
 
 
 class PwmProbe(DriverProbe):
-    signals = "MOSFET, and the GPIO to its gate"
+    def path_to(self, board: Board, group: str) -> tuple[str, ...]:
+        gpio = getattr(board.pins, PWM_PINS[list(board.groups).index(group)])
+        routing = f"the PWM overlay in config.txt, which must route GPIO {gpio}"
+        return *_switched_by(board, group, f"GPIO {gpio}"), routing
 
     def no_light(self, board: Board) -> Finding:
         overlay = "the PWM overlay in config.txt"
@@ -42,14 +58,21 @@ class PwmProbe(DriverProbe):
 
 
 class PicoStripProbe(DriverProbe):
-    signals = "MOSFET, and the Pico's pin to its gate"
+    def path_to(self, board: Board, group: str) -> tuple[str, ...]:
+        gpio = pico_wiring.MOSFET[list(board.groups).index(group)]
+        return _switched_by(board, group, f"GP{gpio}")
 
     def no_light(self, board: Board) -> Finding:
         return failed("light", "no-light", _NO_LIGHT, "the LED supply", _GROUND, WINDOW)
 
 
 class Tlc59711Probe(DriverProbe):
-    signals = "channels in the board file"
+    def path_to(self, board: Board, group: str) -> tuple[str, ...]:
+        channels = f"groups.{group}.channels, which is {_channels(board, group)}"
+        return *super().path_to(board, group), channels
+
+    def sets_the_current(self, board: Board) -> str:
+        return "each IREF resistor"
 
     def no_light(self, board: Board) -> Finding:
         wires = "DI from GPIO 10", "CI from GPIO 11", "the LED supply", _GROUND

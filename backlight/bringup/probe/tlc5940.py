@@ -26,7 +26,13 @@ _SPI, _LATCH = "SPI chain", "latch"
 
 
 class Tlc5940Probe(DriverProbe):
-    signals = "GSCLK and BLANK"
+    def path_to(self, board: Board, group: str) -> tuple[str, ...]:
+        order = f"the chain's order, which from MOSI is {', '.join(board.groups)}"
+        order = f"groups.{group}.channels" if board.groups[group].channels else order
+        return *super().path_to(board, group), order, "its chip's GSCLK, BLANK and IREF"
+
+    def sets_the_current(self, board: Board) -> str:
+        return "each IREF resistor" if board.has_dot_correction else "the external drivers' current"
 
     def as_found(self, board: Board, found: dict[str, int]) -> Board:
         if board.tlc5940 is None or BLANK_TIMER not in found:
@@ -48,7 +54,7 @@ class Tlc5940Probe(DriverProbe):
         if wiring.timing == "pi-pwm":
             wires[1] = wire(board, "blank")
         if board.on_pico:
-            wires = [f"GSCLK from GPIO {pico_wiring.GSCLK}", "the three BLANK wires"]
+            wires = [f"GSCLK from GPIO {pico_wiring.GSCLK}", "the BLANK wires"]
         elif wiring.heartbeat:
             wires += [wire(board, "heartbeat"), wire(board, "enable")]
         message = (

@@ -3,9 +3,10 @@
 from collections.abc import Generator
 
 from backlight.bringup.probe.findings import Finding, failed, ok
+from boards import pico_wiring
 from boards.ntc import steinhart_hart
 from boards.schema import Board, Ntc
-from controller.tff import ntc_c
+from controller.sensing.thermometers import ntc_c
 from hal.adc_scanner import adc_of
 from hal.bus import Buses, Clock, I2c
 from hal.chips.ads1115 import CONVERSION_S
@@ -53,6 +54,10 @@ def check_thermometer(board: Board, i2c: I2c, clock: Clock) -> Finding:
     return ok("thermometer", f"{read_c[0]:.1f} °C")
 
 
+def _input(board: Board, pin: int) -> str:
+    return f"GP{pico_wiring.ADC[pin]}" if board.on_pico else f"ADC A{pin}"
+
+
 def _ntcs(board: Board, ntc: Ntc, volts: dict[int, float]) -> list[Finding]:
     top_v = volts[ntc.excitation_input]
     if top_v < _MIN_EXCITATION_V:
@@ -62,14 +67,15 @@ def _ntcs(board: Board, ntc: Ntc, volts: dict[int, float]) -> list[Finding]:
 
 
 def _ntc(board: Board, ntc: Ntc, pin: int, volts: float, top_v: float) -> Finding:
-    part, leads = f"NTC on A{pin}", f"the NTC's leads, to ADC A{pin} and to ground"
+    name = _input(board, pin)
+    part, leads = f"NTC on A{pin}", f"the NTC's leads, to {name} and to ground"
     ohms = ntc.series_ohm * max(volts, 0.0) / max(top_v - volts, 1e-9)
     board_c = ntc_c(steinhart_hart(ntc), ohms)
-    seen = f"A{pin} is at {volts:.2f} V of {top_v:.2f} V."
+    seen = f"{name} is at {volts:.2f} V of {top_v:.2f} V."
     if board_c < _COLDEST_C:
         return failed(part, "ntc-open", f"It is open: {seen}", leads)
     if board_c > _HOTTEST_C:
-        resistor = f"the {ntc.series_ohm:g} Ω resistor from A{pin} to 3.3 V"
+        resistor = f"the {ntc.series_ohm:g} Ω resistor from {name} to 3.3 V"
         return failed(part, "ntc-short", f"It is shorted or not fed: {seen}", leads, resistor)
     if board_c > board.thermal.board_max_c:
         message = f"It reads {board_c:.0f} °C. If the board is cool, the divider is not as filed."
@@ -86,5 +92,5 @@ def _supply(board: Board, supply_v: float) -> Finding:
         "supply-low" if supply_v < supply.min_v else "supply-high",
         f"It reads {supply_v:.2f} V, outside {supply.min_v:g} to {supply.max_v:g} V.",
         f"the {supply.voltage_v:g} V supply and its ground",
-        f"its divider to ADC A{supply.adc_input}",
+        f"its divider to {_input(board, supply.adc_input or 0)}",
     )

@@ -4,6 +4,7 @@ import pytest
 from msgspec.structs import replace
 
 from backlight.bringup.probe.procedure import probe
+from benchmarks.makers import board_from
 from boards.load import SHIPPED, load_board
 from sim.chips.tlc5940 import Tlc5940
 from sim.faults import Faults
@@ -256,3 +257,33 @@ def test_with_heat_it_measures_the_fan(seed, stalled, result):
     if stalled:
         Faults(rig).begin("fan-stalled")
     assert [f.result for f in probe(rig.board, rig.buses, heat=True) if f.part == "fan"] == [result]
+
+
+def swap_leds(first, second):
+    def miswire(rig):
+        drive, others = rig.plant.drive_together, {first: second, second: first}
+        rig.plant.drive_together = lambda new: drive({others.get(n, n): new[n] for n in new})
+
+    return miswire
+
+
+@pytest.mark.parametrize(
+    ("driver", "leds", "miswire", "wire"),
+    [
+        ("pca9685", "rgb", swap_leds(1, 2), "PCA9685's channel 1"),
+        ("pwm", "rgb", swap_leds(2, 0), "route GPIO 18"),
+        ("pico", "rgb+cct", swap_leds(3, 4), "GP0"),
+        (
+            "tlc59711",
+            "rgb",
+            lambda rig: rig.stage._wired.reverse(),
+            "channels, which is 0, 3, 6, 9",
+        ),
+    ],
+)
+def test_swapped_colours_name_only_parts_that_the_board_has(driver, leds, miswire, wire):
+    failures = Probed(board_from(driver, leds), miswire).failures
+    assert [failure.problem for failure in failures] == ["groups-swapped"] * 2
+    said = "; ".join(failures[0].look_at)
+    assert wire in said
+    assert not any(word in said for word in ("chain", "SPI", "MOSI", "IREF", "BLANK"))
