@@ -1,16 +1,21 @@
 """The short board file that `backlight init` writes, from answers that a shop's page gives."""
 
+import contextlib
+import errno
 import json
 import tomllib
 from dataclasses import dataclass, field, replace
 from pathlib import Path
 
+from boards.chips.tlc59711 import BREAKOUT_MA
 from boards.consistency import addresses_of
 from boards.errors import InputError
 from boards.load import board_of
 from boards.presets.expand import GROUPS, SWITCHED, series_length
 from boards.presets.leds import PACKAGES
+from boards.schema import VERSION
 
+_FULL = (errno.ENOSPC, errno.EDQUOT, errno.EFBIG)
 _PWM_GPIOS = (18, 19, 12, 13)
 _TLC5940 = """[tlc5940]  # timed by two of the Pi's PWM channels, with no other logic
 timing = "pi-pwm"
@@ -32,7 +37,7 @@ class Answers:
     driver: str = "pca9685"
     colours: str = "rgb"
     sensor: str = "opt4048"
-    thermometer: str = "tmp117"
+    thermometer: str = ""
     part: str = ""
     mounting: str = ""
     volts: float = 0.0
@@ -48,8 +53,10 @@ class Answers:
         volts = self.volts or (12.0 if switched else 5.0)
         per_chip = outputs // len(GROUPS[self.colours]) * series_length(self.driver, volts)
         count = self.count or (60 if switched else per_chip)
+        thermometer = self.thermometer or ("ntc" if self.driver == "pico" else "tmp117")
+        mounting = self.mounting or mounting
         return replace(
-            self, part=part, mounting=self.mounting or mounting, volts=volts, count=count
+            self, thermometer=thermometer, part=part, mounting=mounting, volts=volts, count=count
         )
 
     def count_for(self, watts: float) -> int:
@@ -63,8 +70,8 @@ def board_text(name: str, answers: Answers) -> str:
     a = answers.usual()
     tables = [
         "# Written by `backlight init`. Typical figures stand in for the datasheets, and\n"
-        "# `backlight calibrate` measures the real ones. docs/board-keys.md has every key.\n"
-        f"version = 2\nname = {json.dumps(name, ensure_ascii=False)}",
+        "# `backlight calibrate` measures the real ones. docs/boards.md has every key.\n"
+        f"version = {VERSION}\nname = {json.dumps(name, ensure_ascii=False)}",
         f'[leds]\npart = "{a.part}"  # one of: {", ".join(PACKAGES)}\n'
         f'colours = "{a.colours}"  # one of: {", ".join(GROUPS)}\n'
         f"count = {a.count}  # LEDs of each colour",
@@ -74,7 +81,9 @@ def board_text(name: str, answers: Answers) -> str:
     ]
     if a.sensor != "none":
         tables.append(f"[sensors.cavity]  # facing the mixed light\n{_chip(a, a.sensor)}")
-    if a.thermometer == "ntc":
+    if a.thermometer == "ntc" and a.driver == "pico":
+        tables.append("[ntc]  # 10 kΩ, from GP26 to ground, with 10 kΩ from GP26 to 3.3 V")
+    elif a.thermometer == "ntc":
         tables.append(
             "[ntc]  # 10 kΩ, on an ADS1115: A0 between it and 10 kΩ to 3.3 V, A1 at 3.3 V"
         )
@@ -92,33 +101,46 @@ def write_board(path: Path, answers: Answers) -> None:
         board_of(tomllib.loads(text), path)
     except InputError as error:
         raise InputError(
-            f"{error}\nNothing was written. Change --part, --volts or --count."
+            f"{error}\nNothing was written. Change --driver, --leds, --part, --volts or --count."
         ) from None
-    try:
-        with path.open("x", encoding="utf-8") as file:
-            file.write(text)
-    except OSError as error:
-        raise InputError(f"{path}: {error.strerror}. Choose another name.") from None
+    with contextlib.ExitStack() as on_failure:
+        try:
+            with path.open("x", encoding="utf-8") as file:
+                on_failure.callback(path.unlink, missing_ok=True)
+                file.write(text)
+        except OSError as error:
+            cure = "Free some space" if error.errno in _FULL else "Choose another name"
+            raise InputError(f"{path}: {error.strerror}. Nothing was written. {cure}.") from None
+        on_failure.pop_all()
 
 
 def _driver(a: Answers) -> str:
     if a.driver == "tlc5940":
         return _TLC5940
     table = f"[driver]\n{_chip(a, a.driver)}"
-    if a.driver in SWITCHED and a.part in ("1w", "3w"):
+    if a.driver in ("pca9685", "pwm") and a.part in ("1w", "3w"):
         table += "\nexternal_drivers = true  # each output gates a constant-current driver"
     if a.driver == "pca9685":
         return (
             table
             + "\n\n[pins]  # BCM GPIO numbers\noe = 25  # blanks it; leave out if OE is not wired"
         )
+    if a.driver == "tlc59711" and a.part in ("5mm", "5050-strip"):
+        currents = [f"{name}.current_ma = {BREAKOUT_MA:g}" for name in GROUPS[a.colours]]
+        heading = "[groups]  # the 3.3 kΩ resistor on Adafruit's breakout fixes the current"
+        return "\n".join([table, "", heading, *currents])
     if a.driver == "pwm":
         pins = [
             f"pwm{n} = {gpio}  # {name}"
             for n, (name, gpio) in enumerate(zip(GROUPS[a.colours], _PWM_GPIOS))
         ]
         return "\n".join(
-            [table, "", "[pins]  # BCM GPIO numbers; more than two need a Pi 5", *pins]
+            [
+                table,
+                "",
+                "[pins]  # BCM GPIO numbers; more than two need a Pi 5 and an overlay of their own",
+                *pins,
+            ]
         )
     return table
 

@@ -10,8 +10,8 @@ import typer
 
 from boards.errors import InputError
 
-Driver = Literal["pca9685", "tlc59711", "tlc5940", "pwm"]
-Colours = Literal["rgb", "rgbw", "tunable-white"]
+Driver = Literal["pca9685", "tlc59711", "tlc5940", "pwm", "pico"]
+Colours = Literal["rgb", "rgbw", "rgb+cct", "tunable-white", "white"]
 Sensor = Literal["opt4048", "tcs34725", "none"]
 Thermometer = Literal["ntc", "tmp117", "mcp9808", "none"]
 Part = Literal["5050-strip", "5mm", "1w", "3w"]
@@ -43,8 +43,10 @@ def command(
         raise InputError(f"{file}: it exists, and init never overwrites. Choose another name.")
     if count is not None and watts is not None:
         raise InputError("--count and --watts each give the size. Keep one.")
+    if scan and driver == "pico":
+        raise InputError("--scan looks on a Pi's own I²C, and a Pico has another. Leave it out.")
     asks, a = sys.stdin is not None and sys.stdin.isatty(), Answers()
-    if scan or (scan is None and asks and Path(_USUAL_I2C).exists()):
+    if scan or (scan is None and asks and driver != "pico" and Path(_USUAL_I2C).exists()):
         a.addresses = found = _scan()
         a.driver = "pca9685" if "pca9685" in found else "tlc59711"
         a.sensor = next((chip for chip in get_args(Sensor) if chip in found), "none")
@@ -78,12 +80,15 @@ def command(
     else:
         a.count = a.count_for(number(watts, "", 0, "--watts", 5000))
     a.sensor = choose(sensor, "Which colour sensor?", get_args(Sensor), a.sensor)
-    a.thermometer = choose(thermometer, "Which thermometer?", get_args(Thermometer), a.thermometer)
+    usual = a.usual().thermometer
+    a.thermometer = choose(thermometer, "Which thermometer?", get_args(Thermometer), usual)
     write_board(file, a)
     print(f"Wrote {file}. Next, give it with --board to each of these:")
     print("  backlight check --wiring wiring.svg    how to connect it")
     print("  backlight check --probe                test the wires; add --bus sim with no hardware")
     print("  backlight calibrate, then backlight run")
+    if a.driver == "pico":
+        print("Before the probe, run `backlight pico install`. It prints the --bus to give them.")
 
 
 def _scan() -> dict[str, int]:

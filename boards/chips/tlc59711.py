@@ -9,6 +9,11 @@ from boards.schema import Board
 
 CHANNELS, BANKS, COUNTS, SEGMENTS = 12, 3, 65_536, 128
 FRAME_BYTES = 28
+IREF_MA_OHM = 41 * 1210.0
+"""An output's current times the IREF resistor: 41 times the pin's 1.21 V."""
+BREAKOUT_OHM, BREAKOUT_MA = 3300.0, 15.0
+"""R3 on Adafruit's breakout, and the current that it sets."""
+REGULATOR_MIN_V = 4.0
 _CLOCK_HZ = 10e6
 _MIN_MA, _MAX_MA, _MAX_V, _KNEE_V, _MAX_SPI_HZ = 2.0, 60.0, 17.0, 0.5, 10_000_000
 _SPIDEV_BUFFER_BYTES = 4096

@@ -5,16 +5,19 @@ import os
 import pty
 import subprocess
 import sys
+from typing import get_args
 from xml.etree import ElementTree
 
 import pytest
 
-from backlight.bringup.board_file import Answers, board_text
+from backlight.bringup.board_file import Answers, board_text, write_board
 from backlight.bringup.discovery import find_chips
+from backlight.cli import init
 from backlight.simulation.calibrating import calibrate_unit
 from backlight.simulation.run import Run
 from backlight.simulation.scenario import Event, Scenario
 from benchmarks.makers import board_from, try_out
+from boards.errors import InputError
 from boards.load import SHIPPED, load_board
 from boards.reading.validation import shipped_names
 from sim.rig import Rig
@@ -49,7 +52,8 @@ def test_with_no_sensor_the_meter_finds_what_slow_switches_add_to_each_pulse():
 
 
 def test_no_file_is_over_thirty_lines():
-    for answers in itertools.product(DRIVERS, LEDS, SENSORS, THERMOMETERS):
+    choices = (init.Driver, init.Colours, init.Sensor, init.Thermometer)
+    for answers in itertools.product(*map(get_args, choices)):
         lines = board_text("mine", Answers(*answers)).splitlines()
         assert sum(bool(line.partition("#")[0].strip()) for line in lines) <= 30
 
@@ -63,6 +67,32 @@ def test_with_no_terminal_it_takes_flags_and_never_overwrites(tmp_path):
     assert sum(map(board.power_w, board.groups.values())) == pytest.approx(26, rel=0.03)
     again = backlight("init", file, stdin=subprocess.DEVNULL)
     assert (again.returncode, file.read_text("utf-8")) == (2, text)
+
+
+@pytest.mark.parametrize("driver", get_args(init.Driver))
+def test_each_driver_takes_the_colours_that_it_has_outputs_for(driver, tmp_path):
+    counts = {"rgb": 3, "rgbw": 4, "rgb+cct": 5, "tunable-white": 2, "white": 1}
+    for leds in get_args(init.Colours):
+        file = tmp_path / f"{leds}.toml"
+        if (driver, leds) == ("pwm", "rgb+cct"):
+            with pytest.raises(InputError, match="up to four groups"):
+                write_board(file, Answers(driver, leds))
+            assert not file.exists()
+        else:
+            write_board(file, Answers(driver, leds))
+            assert len(load_board(file).groups) == counts[leds]
+
+
+def test_a_full_disk_leaves_no_file(tmp_path):
+    resource = pytest.importorskip("resource")
+    limits = resource.getrlimit(resource.RLIMIT_FSIZE)
+    resource.setrlimit(resource.RLIMIT_FSIZE, (10, limits[1]))
+    try:
+        with pytest.raises(InputError, match=r"mine\.toml: .* Free some space"):
+            write_board(tmp_path / "mine.toml", Answers())
+    finally:
+        resource.setrlimit(resource.RLIMIT_FSIZE, limits)
+    assert list(tmp_path.iterdir()) == []
 
 
 def test_at_a_terminal_it_asks_and_asks_again(tmp_path):
