@@ -5,7 +5,8 @@ from collections.abc import Iterator
 from boards import pico_wiring
 from boards.chips import tlc59711
 from boards.chips.switches import PWM_PINS
-from boards.driver import channels_of, driver_of, i2c_chips
+from boards.consistency import addresses_of
+from boards.driver import I2cChip, channels_of, driver_of, i2c_chips
 from boards.electrical import iref_ohm
 from boards.presets.expand import SWITCHED
 from boards.schema import OUTPUTS_PER_CHIP, Board
@@ -14,6 +15,7 @@ Part = tuple[str, dict[str, str]]
 """A part's title, and the net on each of its pins."""
 
 _POWER = {"VCC": "3V3", "GND": "GND"}
+_OPEN = "not connected"
 _MAX_CHIPS = 4
 """Of a longer chain, only the first chips and the last are drawn."""
 
@@ -81,12 +83,16 @@ def _output_nets(board: Board) -> dict[int, str]:
 
 def _on_i2c(board: Board) -> Iterator[Part]:
     for chip in i2c_chips(board):
-        pins = _POWER | {"SDA": "SDA", "SCL": "SCL"}
+        supply = "VCC" if chip.chip == "pca9685" else "VIN"
+        pins = {supply: "3V3", "GND": "GND", "SDA": "SDA", "SCL": "SCL"} | _address_pins(chip)
         if chip.chip == "pca9685" and board.tlc5940:
             pins |= {f"LED{n}": f"BLANK_{name}" for n, name in enumerate(board.groups)}
         elif chip.chip == "pca9685":
-            pins |= {"OE": "GND" if board.pins.oe is None else "OE"}
-            pins |= {f"LED{channel}": net for channel, net in _output_nets(board).items()}
+            # A breakout's V+ is for servos, and stands only 6 V.
+            pins |= {"V+": _OPEN, "OE": "GND" if board.pins.oe is None else "OE"}
+            pins |= {f"PWM {channel}": net for channel, net in _output_nets(board).items()}
+        elif chip.chip == "tcs34725":
+            pins["LED"] = "GND"  # Otherwise the breakout's own white LED is lit.
         elif chip.chip == "ads1115":
             if board.ntc:
                 pins |= {f"A{pin}": f"NTC{pin}" for pin in board.ntc.adc_inputs}
@@ -94,6 +100,14 @@ def _on_i2c(board: Board) -> Iterator[Part]:
             pins |= {} if board.supply.adc_input is None else {f"A{board.supply.adc_input}": "VDIV"}
             pins |= {f"A{pin}": "SENSE" for pin in driver_of(board).adc_inputs.values()}
         yield f"{chip.chip.upper()} at {chip.address:#x}: {chip.role}", pins
+
+
+def _address_pins(chip: I2cChip) -> dict[str, str]:
+    """Those that differ from a breakout as it is sold, which has the chip's first address."""
+    offset = chip.address - addresses_of(chip.chip)[0]
+    if chip.chip in ("pca9685", "mcp9808"):
+        return {f"A{bit}": "3V3" for bit in range(6) if offset >> bit & 1}
+    return {"ADDR": ("3V3", "SDA", "SCL")[offset - 1]} if offset else {}
 
 
 def _analogue(board: Board) -> Iterator[Part]:
@@ -167,21 +181,29 @@ def _tlc5940s(board: Board) -> Iterator[Part]:
 
 
 def _tlc59711s(board: Board) -> Iterator[Part]:
-    count, ohms = tlc59711.chip_count(board), 41 * 1.21 / tlc59711.iref_ma(board) * 1000
+    count = tlc59711.chip_count(board)
     for chip, title, data, outputs in _chain(board, "TLC59711", count, tlc59711.CHANNELS, ""):
         pins = {
-            "VCC": "3V3",
+            # The breakout's VCC is the chip's VREG: the output of its regulator, if that can run.
+            "VCC": _OPEN if board.supply.voltage_v >= tlc59711.REGULATOR_MIN_V else "VLED",
             "V+": "VLED",
             "GND": "GND",
             "DI": data["in"],
             "CI": f"CLOCK{chip}" if chip else "SCLK",
         }
         pins |= {"DO": data["out"], "CO": f"CLOCK{chip + 1}"} if data["out"] else {}
-        pins["IREF"] = f"{ohms:.0f} Ω to GND"
+        pins["IREF"] = _tlc59711_iref(tlc59711.iref_ma(board))
         yield (
             title,
             pins | {f"{'RGB'[int(pin) % 3]}{int(pin) // 3}": net for pin, net in outputs.items()},
         )
+
+
+def _tlc59711_iref(current_ma: float) -> str:
+    ohms, fitted = tlc59711.IREF_MA_OHM / current_ma, tlc59711.BREAKOUT_OHM
+    if abs(ohms / fitted - 1) < 0.02:
+        return "3.3 kΩ to GND, as sold"
+    return f"{ohms:.0f} Ω to GND, not the 3.3 kΩ"
 
 
 def _leds(board: Board, switched: bool) -> Iterator[Part]:

@@ -30,7 +30,8 @@ def draw_wiring(board: Board, path: Path) -> None:
         drawing.add(elements.Rect((0, -height), (_BOX, 0), fill="#eef2f7").at((left, top)).theta(0))
         for row, (pin, net) in enumerate(pins.items()):
             y = top - _PITCH * (row + 0.8)
-            drawing.add(elements.Label().at((left + _BOX - 0.15, y)).label(pin, halign="right"))
+            name = elements.Label().at((left + _BOX - 0.15, y - 0.14))  # Level with its wire.
+            drawing.add(name.label(pin, halign="right"))
             wire = elements.Line().endpoints((left + _BOX, y), (left + _BOX + 0.7, y))
             drawing.add(wire.label(net, loc="right", color="#0b57a4"))
         depths[column] += height + 1.4
