@@ -6,7 +6,10 @@ from typing import NamedTuple
 from msgspec import Struct
 
 from controller.colorimetry import Point, xy_of_xyz
-from controller.config import Config
+from controller.config import Config, Vector
+from controller.output.mixture import HELD_UV, Mixture
+from controller.output.modulator import Modulator
+from controller.output.quantiser import RELIGHT
 from controller.safety.supervisor import Condition
 from controller.safety.wear import light_lost
 from controller.sensing.uncertainty import uncertainty_uv
@@ -14,8 +17,8 @@ from controller.setpoint.fade import Setpoint
 from controller.state import State
 from controller.values import PHASE_STEPS, Drive, Fault
 
-_DARK_IN_A_FADE_S = 1.0
-"""Every fade up begins below the lowest level. Only one that stays there this long is reported."""
+_AT_LOWEST = 0.9
+"""The lowest level drifts with heat. A slider's end that is within this share of it is not low."""
 
 
 class GroupStatus(Struct, frozen=True, kw_only=True):
@@ -83,27 +86,34 @@ def telemetry_of(state: State) -> Telemetry:
     )
 
 
-def _causes_of_darkness(state: State) -> dict[str, bool]:
-    """Why a light that is switched on is dark, where its state and its faults do not say."""
-    setpoint, now_s = state.setpoint.setpoint, state.time_s or 0.0
-    if setpoint is None or setpoint.command is None or not setpoint.command.on:
+def _limits_of_dimming(state: State, lowest_level: float, trims: Vector) -> dict[str, bool]:
+    """Why a light that is switched on is not as it was set, where state and faults do not say."""
+    setpoint, lookup, now_s = state.setpoint.setpoint, state.lookup, state.time_s or 0.0
+    if setpoint is None or setpoint.command is None or not setpoint.command.on or lookup is None:
         return {}
-    if any(state.drive.duties) or state.supervisor.condition in ("starting", "fault"):
+    if state.supervisor.condition in ("starting", "fault"):
         return {}
+    lit = any(state.drive.duties)
     if setpoint.level == 0:
-        return {"zero-brightness": setpoint.command.brightness == 0}
-    fade = setpoint.lightness
-    ready = state.thermometers is not None and state.thermometers.known
-    settled = now_s >= min(fade.end_s, fade.start_s + _DARK_IN_A_FADE_S)
+        return {"zero-brightness": not lit and setpoint.command.brightness == 0}
+    rated = [duty * trim for duty, trim in zip(lookup.duties, trims)]
+    ratios = [duty / full if full else 0.0 for duty, full in zip(state.drive.duties, rated)]
+    steady = lit and not state.clipper.clipping and not setpoint.fading(now_s)
     return {
-        "derated-to-dark": state.clipper.derating,
-        "below-lowest-level": ready and settled and not state.clipper.derating,
+        "derated-to-dark": not lit and state.clipper.derating,
+        "below-lowest-level": setpoint.level < lowest_level * (_AT_LOWEST if lit else RELIGHT),
+        "white-not-held": steady and Mixture(lookup).tint(ratios) > HELD_UV,
     }
 
 
-def describe(config: Config, state: State, ceilings: Sequence[float]) -> Status:
+def describe(config: Config, state: State, modulator: Modulator | Sequence[float]) -> Status:
     lookup, drive, trims = state.lookup, state.drive, state.feedback.trims
     healths, setpoint = [each.health for each in state.sensors], state.setpoint.setpoint
+    applied = trims if config.has_feedback else (1.0,) * len(trims)
+    if not isinstance(modulator, Modulator):
+        modulator = Modulator(config, state.modulator, drive)
+    ceilings = modulator.ceilings
+    lowest = modulator.lowest_level(lookup, applied) if lookup else 0.0
     gains = {
         s.group: s.gain for health in healths if not health.fault_count for s in health.signals
     }
@@ -131,7 +141,8 @@ def describe(config: Config, state: State, ceilings: Sequence[float]) -> Status:
         "low-headroom": state.wear.low_headroom,
         "touch-up-due": state.wear.touch_up_due and state.supervisor.condition != "off",
         "no-thermometer": not config.has_thermometer and state.clipper.derating,
-        **_causes_of_darkness(state),
+        "old-firmware": bool(config.skipping_hz) and state.modulator.quantiser.max_every == 1,
+        **_limits_of_dimming(state, lowest, applied),
     }
     sensing = bool(healths) and not any(health.fault for health in healths)
     feedback = sensing and config.has_feedback and not state.feedback.failure
@@ -152,4 +163,5 @@ def describe(config: Config, state: State, ceilings: Sequence[float]) -> Status:
         ambient_lux=state.setpoint.auto.lux,
         groups=tuple(groups),
         uncertainty_uv=uncertainty_uv(config, state.thermal.board_c, xyz[1], lost, feedback),
+        lowest_level=lowest,
     )

@@ -46,4 +46,4 @@ class PulseHeights:
         height = sum(compress(currents, codes.greyscale)) / full
         counts = sum(map(mul, currents, codes.greyscale)) / full
         mean = max(counts + height * self._timing.on_time_error, 0.0) / self._timing.period_counts
-        return mean, height if self._driver.pulsed else mean
+        return mean / codes.every, height if self._driver.pulsed else mean

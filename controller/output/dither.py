@@ -8,12 +8,14 @@ import math
 from bisect import bisect_right
 from collections.abc import Collection
 from itertools import accumulate
+from operator import mul
 
 from controller.config import Config
 from controller.values import GroupDrive
 
 _FINE_BELOW = 256
 """From here up, half a count is under 0.2 %, and the current is left alone."""
+_SMALL_STEP = 0.05
 _STAY = 0.003
 """The outputs that are lit stay lit, unless others come closer by this share of the light."""
 
@@ -30,6 +32,7 @@ class SpatialDither:
         ]
         self._half = half = len(self._order) // 2
         self._orders = (self._order, self._order[half:] + self._order[:half])
+        self._halves = [order[:half] for order in self._orders]
         self._first_sums = [[0.0, *accumulate(firsts[o] for o in each)] for each in self._orders]
         """For each of those orders, the light of so many outputs with one count each."""
         self._segments = config.segments
@@ -42,35 +45,36 @@ class SpatialDither:
         self.ceiling = max(self._light(self._most) / self.full, 1e-9)
         """The highest duty."""
         least_current = config.current_dimming**-group.current_exponent if self.dims else 1.0
-        self.faintest = self._light(min(self._most, self._fewest)) * least_current
+        self.lowest = self._light(min(self._most, self._fewest)) * least_current
         """The least light that is not darkness."""
 
     def is_fine(self, light: float) -> bool:
         """Say whether this light is so little that the current has a part in making it."""
         return self.dims and light < _FINE_BELOW
 
-    def rounds_in_a_fade(self, light: float) -> bool:
-        return bool(self._order) and light > self._light(self._half + 1)
-
-    def nearest(self, light: float) -> float:
-        """The nearest light that whole counts make at full current."""
-        return self._light(self._nearest_total(light))
+    def halvings(self, codes: GroupDrive) -> float:
+        """How many times these codes have halved the current of the lit outputs."""
+        matched = sum(map(mul, codes.greyscale, self._group.dot_correction))
+        current = sum(map(mul, codes.greyscale, codes.dot_correction))
+        return math.log2(matched / current) if current else 0.0
 
     def dark(self, last: GroupDrive) -> GroupDrive:
         return GroupDrive((0,) * len(last.greyscale), last.dot_correction, 0.0)
 
-    def codes(self, light: float, last: GroupDrive, fading: bool) -> tuple[GroupDrive, float]:
-        """The codes nearest to this light, and the share of it that dimming the current left.
+    def codes(self, light: float, last: GroupDrive, fading: bool) -> GroupDrive:
+        """The codes nearest to this light.
 
         Greyscale and current cannot change in the same instant, so a fade must never trade one
         against the other on a lit output. It uses counts alone until fewer than half the outputs
         are lit. From there, each change of total moves to the other half of the outputs: they
         take their current while still dark, and one latch swaps the halves.
         """
-        if not self._order or light < self.faintest / 2:
-            return self.dark(last), 1.0
+        if not self._order or light < self.lowest / 2:
+            return self.dark(last)
         total = max(self._counts_below(light), self._fewest)
-        if not self.is_fine(light) or (fading and total >= self._half):
+        lit = [side for side in (0, 1) if any(last.greyscale[o] for o in self._halves[side])]
+        can_swap = total < self._half and len(lit) < 2 and self._fewest == 1
+        if not self.is_fine(light) or (fading and not can_swap):
             total = self._nearest_total(light)
             greyscale = self._distribute_counts(total, self._order)
             currents = self._group.dot_correction
@@ -78,33 +82,28 @@ class SpatialDither:
                 # An output that goes dark keeps its current, or it would flash on the way.
                 pairs = zip(greyscale, currents, last.dot_correction)
                 currents = tuple([new if counts else old for counts, new, old in pairs])
-            return GroupDrive(greyscale, currents, self._light(total) / self.full), 1.0
+            return GroupDrive(greyscale, currents, self._light(total) / self.full)
 
         # Halving the current leaves more than half the light, so between one count and two
         # there is a gap; the nearer side of it is taken.
-        choices = self._choices(light, total, last)
-        if not fading:
-            # At rest the colour matters more than the half in which the outputs are lit.
-            choices.append((min(total + 1, self._most), self._order))
-        options = [self._dimmed(light, *each, last) for each in choices]
-        misses = [abs(codes.duty * self.full / light - 1) for codes, _ in options]
+        if not can_swap:
+            choices = [(total + 1, self._orders[0]), (total, self._orders[0])]
+        else:
+            choices = []
+            # New currents come some periods before new counts, so a large step would tint.
+            if lit and (not fading or abs(last.duty * self.full / light - 1) < _SMALL_STEP):
+                choices.append((sum(last.greyscale), self._orders[lit[0]]))
+            for side in {0, 1} - set(lit):
+                below = max(bisect_right(self._first_sums[side], light) - 1, 1)
+                choices += [(min(n, self._half), self._orders[side]) for n in (below + 1, below)]
+            if not fading:  # At rest the colour matters more than which half is lit.
+                choices.append((total + 1, self._orders[0]))
+        options = [self._dimmed(light, min(n, self._most), order, last) for n, order in choices]
+        misses = [abs(codes.duty * self.full / light - 1) for codes in options]
         misses[0] -= _STAY
         return options[misses.index(min(misses))]
 
-    def _choices(self, light: float, total: int, last: GroupDrive) -> list[tuple[int, list[int]]]:
-        """Totals, each with the order of outputs to fill. The first is the one to prefer."""
-        if total >= self._half or self._fewest > 1:
-            return [(min(total + 1, self._most), self._order), (total, self._order)]
-        lit = [side for side in (0, 1) if last.greyscale[self._orders[side][0]]]
-        choices = [(sum(last.greyscale), self._orders[lit[0]])] if len(lit) == 1 else []
-        for side in (1 - lit[0],) if len(lit) == 1 else (0, 1):
-            below = max(bisect_right(self._first_sums[side], light) - 1, 1)
-            choices += [(min(each, self._half), self._orders[side]) for each in (below + 1, below)]
-        return choices
-
-    def _dimmed(
-        self, light: float, total: int, order: list[int], last: GroupDrive
-    ) -> tuple[GroupDrive, float]:
+    def _dimmed(self, light: float, total: int, order: list[int], last: GroupDrive) -> GroupDrive:
         group = self._group
         greyscale = self._distribute_counts(total, order)
         lit = {o: (greyscale[o] + self._errors[o]) * group.flux[o] for o in order[:total]}
@@ -117,7 +116,7 @@ class SpatialDither:
             ideal = matched * math.pow(max(owed - made, 0) / brightest, 1 / group.current_exponent)
             currents[output] = min(max(round(ideal), self._least_codes[output]), matched)
             made += brightest * math.pow(currents[output] / matched, group.current_exponent)
-        return GroupDrive(greyscale, tuple(currents), made / self.full), made / undimmed
+        return GroupDrive(greyscale, tuple(currents), made / self.full)
 
     def _distribute_counts(self, total: int, order: list[int]) -> tuple[int, ...]:
         each, spare = divmod(total, len(order))

@@ -5,7 +5,7 @@ from collections.abc import Sequence
 from msgspec import Struct, field
 
 from controller.config import Config, Vector
-from controller.output.quantiser import Quantiser
+from controller.output.quantiser import Quantiser, QuantiserState
 from controller.output.strobe import Strobe, StrobeState
 from controller.pulses import Stagger, StaggerState
 from controller.setpoint.generator import Wanted
@@ -16,21 +16,21 @@ from controller.values import Command, Drive, Fault, Readings
 class ModulatorState(Struct, frozen=True):
     stagger: StaggerState
     strobe: StrobeState = field(default_factory=StrobeState)
-    open_outputs: tuple[tuple[int, int], ...] = ()
+    quantiser: QuantiserState = field(default_factory=QuantiserState)
 
 
 class Modulator:
     """Call `prepare` and then `modulate` at each step. The stages before it deal in mean duties."""
 
     def __init__(self, config: Config, state: ModulatorState, drive: Drive) -> None:
-        self._quantiser = Quantiser(config, state.open_outputs)
+        self._quantiser = Quantiser(config, state.quantiser)
         self._stagger = Stagger(config, state.stagger)
         self._strobe = Strobe(config, state.strobe)
         self._last = drive
 
     @property
     def state(self) -> ModulatorState:
-        return ModulatorState(self._stagger.state, self._strobe.state, self._quantiser.open_outputs)
+        return ModulatorState(self._stagger.state, self._strobe.state, self._quantiser.state)
 
     @property
     def faults(self) -> list[Fault]:
@@ -41,10 +41,15 @@ class Modulator:
         """The highest mean duty that each group can be given."""
         return self._strobe.limit(self._quantiser.ceilings)
 
+    def lowest_level(self, lookup: Lookup, trims: Vector) -> float:
+        """The least brightness at which the board is lit in this white."""
+        duties = [duty * trim for duty, trim in zip(lookup.duties, trims)]
+        return self._quantiser.lowest_level(self._strobe.widen(duties), lookup)
+
     def prepare(self, readings: Readings, command: Command, showing: Drive) -> None:
         """Follow whatever changes the ceilings: the strobe's windows, and strings that are open."""
         last = self._strobe.update(command, readings.vsync_hz, showing)
-        self._last = self._quantiser.follow_open_outputs(readings.open_outputs, last)
+        self._last = self._quantiser.follow_driver(readings, last)
 
     def modulate(
         self,
@@ -56,10 +61,11 @@ class Modulator:
         *,
         fan: bool,
         settling: bool,
+        derating: bool = False,
     ) -> Drive:
         """`settling` says that the junctions' temperatures are still racing after a step."""
         last, widths = self._last, self._strobe.widen(duties)
-        codes = self._quantiser.quantise(widths, last.groups, lookup, wanted.direction)
+        codes = self._quantiser.quantise(widths, last.groups, lookup, wanted, derating)
         phases = self._stagger.update(codes, last, lookup, trims, wanted.changing, now_s)
         moving = settling or self._stagger.is_moving(phases, self._strobe.state.windows)
         return self._strobe.apply(Drive(codes, phases, fan, moving))

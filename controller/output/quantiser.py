@@ -1,213 +1,269 @@
-"""From each group's duty to the codes of its outputs, in true colour or not at all."""
+"""From each group's duty to the codes of its outputs. On means light, and less means less.
+
+Each group has a ladder: the lights that its codes can make. Where the rungs are close, each group
+takes its nearest. Where they are far apart, the level moves to where the groups round best.
+"""
 
 import math
-from collections.abc import Sequence
-from operator import mul
+from collections.abc import Iterator, Sequence
+from itertools import combinations
 
-from controller.colorimetry import uv_of_xy, uv_of_xyz, weight_of
-from controller.config import REFERENCE_C, Config, Tuning
+from msgspec import Struct
+from msgspec.structs import replace
+
+from controller.colorimetry import Point, uv_of_xyz
+from controller.config import REFERENCE_C, Config
 from controller.mixing import exact_mix
 from controller.output.dither import SpatialDither
+from controller.output.mixture import HELD_UV, Mixture
+from controller.output.skipping import SkippedPeriods
+from controller.setpoint.generator import Wanted
+from controller.stage import Stage
 from controller.tff import Lookup
-from controller.values import Drive, Fault, GroupDrive
+from controller.values import Drive, Fault, GroupDrive, Readings
 
-_DEADBAND_COUNTS = 0.9
+Codes = tuple[GroupDrive, ...]
+
+_AMPLE_COUNTS = 64
+"""With this much more light than twice its lowest, no group sets a floor."""
+_GIVES_WAY_UV = 0.04
+"""To dim further, the white does without a group whose loss tints it by less than this."""
+_FADE_FLOOR_COUNTS, _FADE_FLOOR_LEVEL = 2.0, 0.02
+"""A fade from or to darkness leaves out the levels that give a dithered group fewer counts than
+this, or at which the white needs a group that cannot be lit; but never a level above this one."""
+RELIGHT = 1.05
+"""A light that went dark below its lowest level needs this multiple of it to light again."""
+_FINE_UV = 0.0003
+"""A rounding that costs less than this is taken with no search."""
+_LEVEL_UV, _LEVEL_SQUARED_UV = 0.03, 0.25
+"""An error x in the logarithm of the level is as bad as a Δu'v' of 0.03 x + 0.25 x²."""
+_LEVEL_IN_A_FADE, _FREE_IN_A_FADE_UV = 0.04, 0.001
+"""A fade cannot use the current to fill the gaps between counts. So it goes by the levels that
+round well: any tint beyond this Δu'v' is avoided, while x counts for this share only."""
+_GIVEN_WAY = 0.2
+"""If a group's rung misses by this share, the others make up for its luminance."""
+_UNSEEN = 1.002
+"""The light may move against the level by this factor, so that its colour can be corrected."""
+_STAY = 0.8
+"""The cost of the codes that are showing is multiplied by this."""
+_DEADBAND_COUNTS, _DEADBAND_MOST = 0.8, 0.01
 _NARROW_DUTY = 0.15
-_FADE_HYSTERESIS = 0.1
-"""In a fade down, a faint group is not brightened for less than this."""
-_MAX_DELTA_UV = 0.004
-"""The Δu'v' from rounding one group at which the light goes off instead."""
-_GAP_BELOW, _GAP_DELTA_UV = 3.0, 0.0012
-_FADE_SCALES = tuple(1 + step / 200 for step in range(-6, 7))
-_LEVEL_COST = 0.01
-"""The Δu'v' that is worth as much as an error of 100 % in the level."""
-_RELIGHT_HYSTERESIS = 1.05
-_COARSE_BELOW = 32
-_COUNT_DELTA_UV = 0.0003
-"""One count that tints less than this needs no help from the other groups."""
 
 
-class Quantiser:
-    def __init__(self, config: Config, open_outputs: tuple[tuple[int, int], ...]) -> None:
-        self._config, indices = config, range(len(config.groups))
-        self._leave_out(open_outputs)
+class QuantiserState(Struct, frozen=True):
+    open_outputs: tuple[tuple[int, int], ...] = ()
+    max_every: int = 1
+    """The most periods that the driver can give to one pulse."""
+    level: float = 0.0
+    white: Point | None = None
+    bounds: tuple[float, float | None] = (0.0, None)
+    """The least and the most light that may be given at that setting, as shares of it."""
+
+
+class Quantiser(Stage[QuantiserState]):
+    def __init__(self, config: Config, state: QuantiserState) -> None:
+        super().__init__(config, state)
+        self._build_ladders()
+        indices = range(len(config.groups))
         self._tints = [_tint_as_mix(config, index) for index in indices]
         # The group that tints most goes first, so that the others can make up for it.
         self._order = sorted(indices, key=lambda index: -sum(map(abs, self._tints[index])))
+        self._mixture: Mixture | None = None
 
-    def follow_open_outputs(self, found: tuple[tuple[int, int], ...] | None, last: Drive) -> Drive:
-        """Return the drive to carry on from. If the open strings have changed, that is darkness."""
-        if found is None or found == self.open_outputs:
+    def follow_driver(self, readings: Readings, last: Drive) -> Drive:
+        """Return the drive to carry on from. If the driver's means have changed, it is darkness."""
+        found, state = readings.open_outputs, self.state
+        means = (
+            state.open_outputs if found is None else found,
+            readings.max_every or state.max_every,
+        )
+        if means == (state.open_outputs, state.max_every):
             return last
-        self._leave_out(found)
-        groups = self._config.groups
+        self.state = QuantiserState(*means)
+        self._build_ladders()
+        groups = self.config.groups
         dark = tuple(GroupDrive((0,) * len(g.flux), g.dot_correction, 0.0) for g in groups)
         return Drive(dark, last.phases)
 
-    def _leave_out(self, open_outputs: tuple[tuple[int, int], ...]) -> None:
-        self.open_outputs = open_outputs
-        self._dithers: list[SpatialDither] = []
+    def _build_ladders(self) -> None:
+        self._ladders: list[SpatialDither | SkippedPeriods] = []
         self.faults: list[Fault] = []
-        for index, group in enumerate(self._config.groups):
-            lost = [output for owner, output in open_outputs if owner == index]
-            self._dithers.append(SpatialDither(self._config, index, lost))
+        for index, group in enumerate(self.config.groups):
+            lost = [output for owner, output in self.state.open_outputs if owner == index]
+            if self.config.skipping_hz:
+                self._ladders.append(SkippedPeriods(self.config, index, self.state.max_every))
+            else:
+                self._ladders.append(SpatialDither(self.config, index, lost))
             self.faults += [Fault("led-open", f"{group.name} output {each}") for each in lost]
-        self.ceilings = [dither.ceiling for dither in self._dithers]
+        self.ceilings = [ladder.ceiling for ladder in self._ladders]
+
+    def lowest_level(self, duties: Sequence[float], lookup: Lookup) -> float:
+        """The least multiple of these duties at which the board is lit."""
+        lights, mixture = self._lights(duties), self._mixture_of(lookup)
+        if self.config.dark_below_lowest:
+            return self._true_floor(lights, mixture, 0.0)
+        return mixture.floor(lights, [ladder.lowest for ladder in self._ladders], _GIVES_WAY_UV)
 
     def quantise(
-        self, duties: Sequence[float], last: tuple[GroupDrive, ...], lookup: Lookup, direction: int
-    ) -> tuple[GroupDrive, ...]:
-        """`last` holds the codes that are showing, and `direction` is that of any fade."""
-        lights = [duty * dither.full for duty, dither in zip(duties, self._dithers)]
-        if min(lights) < _COARSE_BELOW:
-            sensitivities = _duv_sensitivity(lookup)
-            if not self._holds_colour(lights, last, sensitivities):
-                return tuple([dither.dark(codes) for dither, codes in zip(self._dithers, last)])
-            lights = self._step_out_of_gap(lights, last, sensitivities)
+        self, duties: Sequence[float], last: Codes, lookup: Lookup, wanted: Wanted, derating: bool
+    ) -> Codes:
+        """`last` holds the codes that are showing. While `derating`, the light may go out."""
+        lights, mixture = self._lights(duties), self._mixture_of(lookup)
+        # What is showing says nothing of this white if it lights a group that the white leaves out.
+        is_same_mix = all(light or not codes.duty for light, codes in zip(lights, last))
+        shown = mixture.luminance(self._ratios(last, lights)) if is_same_mix else 0.0
+        lift = self._lift(duties, lookup, wanted, shown, derating) if any(duties) else 0.0
+        if not lift:
+            return tuple([ladder.dark(codes) for ladder, codes in zip(self._ladders, last)])
+        self._follow_level(wanted, lift, shown / lift)
+        for ladder, share in zip(self._ladders, lookup.shares):
+            if isinstance(ladder, SkippedPeriods):
+                ladder.limit_flicker(wanted.level * lift, share)
+        lights = [light * lift for light in lights]
+        return self._round_together(lights, last, shown / lift, mixture, wanted.direction != 0)
 
-        if direction and any(dither.is_fine(light) for dither, light in zip(self._dithers, lights)):
-            lights = self._round_together(lights, last, _duv_sensitivity(lookup), direction)
+    def _lift(
+        self, duties: Sequence[float], lookup: Lookup, wanted: Wanted, shown: float, derating: bool
+    ) -> float:
+        """What to multiply the duties by to reach the lowest level; 0 to go dark."""
+        lights = self._lights(duties)
+        if not any(0 < x < _AMPLE_COUNTS + 2 * y.lowest for x, y in zip(lights, self._ladders)):
+            return 1.0
+        floor = self.lowest_level(duties, lookup)
+        if (derating or self.config.dark_below_lowest) and floor * (1 if shown else RELIGHT) > 1:
+            return 0.0
+        if not derating and (wanted.direction > 0 or not wanted.goal):
+            brighter_end = wanted.goal / wanted.level or shown
+            true_floor = self._true_floor(lights, self._mixture_of(lookup), _FADE_FLOOR_COUNTS)
+            floor = max(floor, min(true_floor, _FADE_FLOOR_LEVEL / wanted.level, brighter_end))
+        return max(floor, 1.0)
 
-        elif len(lights) > 1 and not any(dither.dims for dither in self._dithers):
-            lights = self._follow_the_coarsest(lights, last, lookup)
+    def _true_floor(self, lights: Sequence[float], mixture: Mixture, dithered: float) -> float:
+        """The least multiple of these lights that holds the white.
 
-        groups, tuning = list(last), self._config.tuning
-        for index in self._order:
-            dither, light = self._dithers[index], lights[index]
-            error = light - last[index].duty * dither.full
-            if dither.is_fine(light):
-                codes, left = dither.codes(light, last[index], fading=direction != 0)
-                if left < 1:
-                    self._make_up_for_tint(index, left, lights, lookup)
-                rise = _FADE_HYSTERESIS if direction < 0 else tuning.deadband_fine
-                if not -tuning.deadband_fine * light < error < rise * light:
-                    groups[index] = codes
-            elif not light or _exceeds_deadband(tuning, abs(error), light, dither.full):
-                groups[index], _ = dither.codes(light, last[index], fading=False)
-        return tuple(groups)
+        A group whose current can be dimmed is given at least `dithered` counts.
+        """
+        least = [ladder.lowest for ladder in self._ladders]
+        for index, ladder in enumerate(self._ladders):
+            if isinstance(ladder, SpatialDither):
+                counts = dithered if ladder.dims else mixture.least_counts(index)
+                least[index] = max(least[index], counts)
+        return mixture.floor(lights, least, HELD_UV)
+
+    def _follow_level(self, wanted: Wanted, lift: float, shown: float) -> None:
+        """After the level falls the light may not rise, and the other way about."""
+        state = self.state
+        if not shown or wanted.white != state.white:
+            bounds: tuple[float, float | None] = 0.0, None
+        elif wanted.level == state.level:
+            return
+        else:
+            # A fade that passed its goal would have to turn back.
+            goal = wanted.goal / (wanted.level * lift)
+            if wanted.level < state.level:
+                bounds = min(goal, 1.0, shown) if wanted.direction else 0.0, shown
+            else:
+                bounds = shown, max(goal, 1.0, shown) if wanted.direction else None
+        self.state = replace(state, level=wanted.level, white=wanted.white, bounds=bounds)
 
     def _round_together(
-        self,
-        lights: list[float],
-        last: tuple[GroupDrive, ...],
-        sensitivities: Sequence[float],
-        direction: int,
-    ) -> list[float]:
-        """A fade has whole counts only. Of the levels close by, take the one that rounds best."""
-        dithers, shown = self._dithers, [codes.duty for codes in last]
-        if not all(dither.rounds_in_a_fade(light) for dither, light in zip(dithers, lights)):
-            return lights
+        self, lights: list[float], last: Codes, shown: float, mixture: Mixture, fading: bool
+    ) -> Codes:
+        """Of the levels at which some group is on a rung, take the best for colour and level."""
+        low, high = self.state.bounds
+        low, high = min(low, shown), math.inf if high is None else max(high, shown)
 
-        def tint(scale: float) -> float:
-            made = [dither.nearest(light * scale) for dither, light in zip(dithers, lights)]
-            moves = [
-                light / dither.full - duty for light, dither, duty in zip(made, dithers, shown)
-            ]
-            if min(move * direction for move in moves) < -1e-9:
+        whole_counts = fading and any(ladder.dims for ladder in self._ladders)
+
+        def cost(codes: Codes) -> float:
+            level = mixture.luminance(self._ratios(codes, lights))
+            if not level or not low / _UNSEEN <= level <= high * _UNSEEN:
                 return math.inf
-            ratios = [each / light for each, light in zip(made, lights)]
-            mean = sum(map(mul, ratios, sensitivities)) / sum(sensitivities)
-            errors = [
-                (ratio - mean) * sensitivity for ratio, sensitivity in zip(ratios, sensitivities)
-            ]
-            return math.hypot(*errors, _LEVEL_COST * (scale - 1))
+            error, tint = abs(math.log(level)), self._tint(codes, lights, mixture)
+            if whole_counts:
+                error, tint = _LEVEL_IN_A_FADE * error, max(tint - _FREE_IN_A_FADE_UV, 0.0)
+            return math.hypot(tint, _LEVEL_UV * error + _LEVEL_SQUARED_UV * error**2)
 
-        scale = min(_FADE_SCALES, key=tint)
-        if tint(scale) == math.inf:
-            return [duty * dither.full for duty, dither in zip(shown, dithers)]
-        return [light * scale for light in lights]
+        nearest = self._round(lights, last, mixture.lookup, fading)
+        if cost(nearest) < _FINE_UV:
+            return nearest
+        ratios = self._ratios(nearest, lights)
+        tries = [_make_up(lights, ratios, min(max(1.0, low), high), mixture)]
+        for light, codes, ratio in zip(lights, nearest, ratios):
+            if ratio:
+                other = max(ratio + math.copysign(1 / codes.every / light, 1 - ratio), ratio / 2)
+                tries += [[each * scale for each in lights] for scale in (ratio, other)]
+        options = [nearest, *(self._round(each, last, mixture.lookup, fading) for each in tries)]
+        costs = {codes: cost(codes) for codes in dict.fromkeys(options)}
+        if shown:
+            costs[last] = costs[last] * _STAY if last in costs else cost(last)
+        return min(costs, key=costs.__getitem__)
 
-    def _follow_the_coarsest(
-        self, lights: list[float], last: tuple[GroupDrive, ...], lookup: Lookup
-    ) -> list[float]:
-        """With no dot correction, round the group whose counts tint most, and scale the rest to it.
+    def _round(self, lights: Sequence[float], last: Codes, lookup: Lookup, fading: bool) -> Codes:
+        """Each group's nearest rung, unless the one that is showing is within the deadband."""
+        groups, owed = list(last), list(lights)
+        for index in self._order:
+            ladder, light = self._ladders[index], max(owed[index], 0.0) if lights[index] else 0.0
+            miss = abs(last[index].duty * ladder.full - light)
+            deadband = self._deadband(index, light, last[index])
+            if miss > deadband:
+                codes = ladder.codes(light, last[index], fading)
+                if miss - abs(codes.duty * ladder.full - light) > deadband:
+                    groups[index] = codes
+            for other, added in self._seeming_light(index, groups[index], lookup):
+                owed[other] -= added
+        return tuple(groups)
 
-        The colour then keeps only the others' rounding, and luminance takes this group's.
-        """
-        tints = [
-            each / light if light else 0.0 for each, light in zip(_duv_sensitivity(lookup), lights)
-        ]
-        index = tints.index(max(tints))
-        dither, light = self._dithers[index], lights[index]
-        if tints[index] < _COUNT_DELTA_UV:
-            return lights
-        shown = last[index].duty * dither.full
-        if _exceeds_deadband(self._config.tuning, abs(light - shown), light, dither.full):
-            shown = dither.nearest(light)
-        return [each * shown / light for each in lights]
-
-    def _make_up_for_tint(
-        self, dimmed: int, left: float, lights: list[float], lookup: Lookup
-    ) -> None:
+    def _seeming_light(
+        self, index: int, codes: GroupDrive, lookup: Lookup
+    ) -> Iterator[tuple[int, float]]:
         """Less current lengthens an LED's wavelength, as if some of the others had been added."""
-        halvings = -math.log2(left) / self._config.groups[dimmed].current_exponent
-        per_count = [xyz[1] / dither.full for xyz, dither in zip(lookup.primaries, self._dithers)]
-        luminance = lights[dimmed] * per_count[dimmed]
-        for index, tint in enumerate(self._tints[dimmed]):
-            lights[index] = max(lights[index] - halvings * luminance * tint / per_count[index], 0.0)
+        ladder = self._ladders[index]
+        if isinstance(ladder, SpatialDither) and ladder.is_fine(codes.duty * ladder.full):
+            luminance = ladder.halvings(codes) * codes.duty * lookup.primaries[index][1]
+            for other, (tint, xyz) in enumerate(zip(self._tints[index], lookup.primaries)):
+                yield other, luminance * tint / xyz[1] * self._ladders[other].full
 
-    def _holds_colour(
-        self, lights: Sequence[float], last: tuple[GroupDrive, ...], sensitivities: Sequence[float]
-    ) -> bool:
-        if not any(lights):
-            return False
-        margin = 1.0 if any(codes.duty for codes in last) else _RELIGHT_HYSTERESIS
-        for light, dither, sensitivity in zip(lights, self._dithers, sensitivities):
-            if light < dither.faintest * margin:
-                error = 1.0
-            else:
-                error = 0.0 if dither.dims or not light else 0.5 * margin / light
-            if error * sensitivity > _MAX_DELTA_UV:
-                return False
-        return True
+    def _tint(self, groups: Codes, lights: Sequence[float], mixture: Mixture) -> float:
+        ratios = self._ratios(groups, lights)
+        for index, codes in enumerate(groups):
+            for other, added in self._seeming_light(index, codes, mixture.lookup):
+                ratios[other] += added / lights[other] if lights[other] else 0.0
+        return mixture.tint(ratios)
 
-    def _step_out_of_gap(
-        self, lights: list[float], last: tuple[GroupDrive, ...], sensitivities: Sequence[float]
-    ) -> list[float]:
-        """A group cannot make every light between one count and the next few.
-
-        All groups move to the nearest level that it can, so luminance takes the error.
-        """
-
-        def misses(scale: float) -> list[float]:
-            """Each group's light as a share of what is wanted of it."""
-            return [
-                dither.codes(light * scale, codes, False)[0].duty * dither.full / (light * scale)
-                if dither.dims and dither.faintest <= light * scale < _GAP_BELOW
-                else 1.0
-                for dither, light, codes in zip(self._dithers, lights, last)
-            ]
-
-        def tint(scale: float) -> float:
-            return math.hypot(
-                *(
-                    (made - 1) * sensitivity
-                    for made, sensitivity in zip(misses(scale), sensitivities)
-                )
-            )
-
-        if tint(1.0) < _GAP_DELTA_UV:
-            return lights
-        scales = [made for made in misses(1.0) if made != 1]
-        scale = min(
-            [*scales, *(scale * made for scale in scales for made in misses(scale))], key=tint
+    def _deadband(self, index: int, light: float, shown: GroupDrive) -> float:
+        """How much nearer new codes must come, so that noise cannot make them hunt."""
+        ladder, tuning = self._ladders[index], self.config.tuning
+        if isinstance(ladder, SpatialDither) and ladder.is_fine(light):
+            return tuning.deadband_fine * light
+        return max(
+            min(_DEADBAND_COUNTS / shown.every, _DEADBAND_MOST * light),
+            tuning.deadband_wide * light,
+            tuning.deadband_narrow * min(light, _NARROW_DUTY * ladder.full),
         )
-        return [light * scale for light in lights]
+
+    def _lights(self, duties: Sequence[float]) -> list[float]:
+        return [duty * ladder.full for duty, ladder in zip(duties, self._ladders)]
+
+    def _ratios(self, groups: Codes, lights: Sequence[float]) -> list[float]:
+        made = self._lights([codes.duty for codes in groups])
+        return [each / light if light else 0.0 for each, light in zip(made, lights)]
+
+    def _mixture_of(self, lookup: Lookup) -> Mixture:
+        if self._mixture is None or self._mixture.lookup is not lookup:
+            self._mixture = Mixture(lookup)
+        return self._mixture
 
 
-def _exceeds_deadband(tuning: Tuning, error: float, light: float, full: float) -> bool:
-    return (
-        error > _DEADBAND_COUNTS
-        and error > tuning.deadband_wide * light
-        and error > tuning.deadband_narrow * min(light, _NARROW_DUTY * full)
-    )
-
-
-def _duv_sensitivity(lookup: Lookup) -> list[float]:
-    """The Δu'v' that an error in each group's light makes, per unit of that error."""
-    weights = [s * weight_of(xyz) / xyz[1] for s, xyz in zip(lookup.shares, lookup.primaries)]
-    total, white = sum(weights), uv_of_xy(lookup.white)
-    return [w / total * math.dist(uv_of_xyz(x), white) for w, x in zip(weights, lookup.primaries)]
+def _make_up(
+    lights: Sequence[float], ratios: Sequence[float], level: float, mixture: Mixture
+) -> list[float]:
+    """Lights that reach this level, although some groups have given way."""
+    fixed = [abs(ratio - 1) > _GIVEN_WAY for ratio in ratios]
+    given = mixture.luminance([ratio * each for ratio, each in zip(ratios, fixed)])
+    rest = mixture.luminance(ratios) - given
+    scale = (level - given) / rest if rest > 0 else 1.0
+    return [light * (ratio if each else scale) for light, ratio, each in zip(lights, ratios, fixed)]
 
 
 def _tint_as_mix(config: Config, dimmed: int) -> list[float]:
@@ -216,9 +272,15 @@ def _tint_as_mix(config: Config, dimmed: int) -> list[float]:
     It is counted against the dimmed group's own light, whose small change is left as luminance.
     """
     tints = [0.0] * len(config.groups)
-    free = [index for index, group in enumerate(config.groups) if group.share is None]
-    if len(free) == 3 and dimmed in free:
-        primaries = [config.groups[index].xyz.at(REFERENCE_C) for index in free]
-        for index, tint in zip(free, exact_mix(primaries, config.groups[dimmed].half_current_tint)):
+    primaries = [group.xyz.at(REFERENCE_C) for group in config.groups]
+
+    def area(three: Sequence[int]) -> float:
+        a, b, c = (complex(*uv_of_xyz(primaries[index])) for index in three)
+        return abs(((b - a).conjugate() * (c - a)).imag)
+
+    widest = max(combinations(range(len(primaries)), 3), key=area, default=())
+    if dimmed in widest:
+        mix = exact_mix([primaries[i] for i in widest], config.groups[dimmed].half_current_tint)
+        for index, tint in zip(widest, mix):
             tints[index] = 0.0 if index == dimmed else tint
     return tints

@@ -6,6 +6,9 @@ from msgspec.structs import replace
 from controller.colorimetry import Point, uv_of_xy, xy_of_uv
 from controller.values import Command
 
+_FAINTEST = 1e-12
+"""Far below any board's lowest level. Still less could underflow to darkness."""
+
 
 class Fade(Struct, frozen=True):
     """One quantity on its way from one value to another."""
@@ -52,7 +55,7 @@ class Setpoint(Struct, frozen=True):
         `slew_s`, which joins them into one smooth movement.
         """
         level = command.brightness if room_level is None else room_level
-        level, white = level if command.on else 0.0, command.white
+        level, white = max(level, _FAINTEST) if command.on and level else 0.0, command.white
         if command == self.command and level == self.level:
             return self
         asks_level, asks_white = _asked_anew(self.command or command, command)

@@ -28,7 +28,7 @@ def light_of(codes):
 
 @given(st.floats(0.8, 60_000) | st.floats(0.8, 300), st.sets(st.integers(0, 15), max_size=1))
 def test_the_codes_make_the_light_that_was_asked_for(light, lost):
-    codes, _ = ladder(lost).codes(light, DARK, fading=False)
+    codes = ladder(lost).codes(light, DARK, fading=False)
     assert light_of(codes) == pytest.approx(light, rel=0.012)
     assert codes.duty == pytest.approx(light_of(codes) / 4096 / 16)
     assert not any(codes.greyscale[output] for output in lost)
@@ -39,6 +39,6 @@ def test_the_codes_make_the_light_that_was_asked_for(light, lost):
 
 @given(st.floats(0.6, 300))
 def test_a_board_that_forbids_current_dimming_keeps_its_production_codes(light):
-    codes, _ = ladder(current_dimming=1.0).codes(light, DARK, fading=False)
+    codes = ladder(current_dimming=1.0).codes(light, DARK, fading=False)
     assert codes.dot_correction == MATCHED
     assert abs(light_of(codes) - light) <= 0.5 + 1e-9

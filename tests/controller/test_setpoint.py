@@ -133,7 +133,6 @@ def test_wear_is_not_reported_while_the_light_is_off():
     ("request_", "warnings"),
     [
         ({"brightness": 0.0}, ("zero-brightness",)),
-        ({"brightness": 1e-7}, ("below-lowest-level",)),
         ({"brightness": 0.0, "on": False}, ()),
     ],
 )
@@ -142,10 +141,10 @@ def test_status_says_why_a_light_that_is_on_is_dark(request_, warnings):
     assert (status.luminance, status.warnings) == (0, warnings)
 
 
-def test_only_a_fade_that_stays_dark_is_warned_of():
-    light = Light(replace(HALF, on=False))
-    assert light.ask(on=True, fade_s=600).warnings == ()
-    assert light.ask(2).warnings == ("below-lowest-level",)
+def test_a_slow_fade_up_is_lit_from_its_start_with_no_warning():
+    status = Light(replace(HALF, on=False)).ask(0.2, on=True, fade_s=600)
+    assert 0 < status.luminance < 0.1
+    assert status.warnings == ()
 
 
 def test_status_says_when_derating_has_left_no_light():

@@ -43,10 +43,11 @@ def test_a_held_level_is_true_and_steady(white, ratio, unit_seed):
 
 
 @pytest.mark.parametrize("white", ["9000K", "2700K"])
-def test_below_the_lowest_true_level_it_is_off_and_never_tinted(white, unit_seed):
+def test_a_board_that_chooses_darkness_is_off_and_never_tinted(white, unit_seed):
     ratios = [5000 * 1.25**n for n in range(20)]
     events = [dict(at_s=n, white=white, brightness=1 / ratio) for n, ratio in enumerate(ratios)]
-    rows = lasting(trace(scenario(len(ratios), *events), unit_seed), 0.02)
+    script = scenario(len(ratios), *events)
+    rows = lasting(trace(script, unit_seed, below_lowest_level="dark"), 0.02)
     assert rows[-1].luminance == 0
     assert max(error(row) for row in rows if row.luminance) <= 0.006
 
