@@ -76,6 +76,7 @@ class Controller:
             now_s,
             fan=limits.fan,
             settling=thermal.settling,
+            derating=self._clipper.state.derating,
         )
         self._history.append(now_s, (shown or self._drive).groups, lookup)
         self._wear.update(wanted.goal, lookup, self._ofb.trims, ceilings)
@@ -109,7 +110,7 @@ class Controller:
         return telemetry_of(self.state)
 
     def status(self) -> Status:
-        return describe(self.config, self.state, self._modulator.ceilings)
+        return describe(self.config, self.state, self._modulator)
 
     def reconfigured(
         self, config: Config, trims: tuple[float, ...] = (), curve_shift: float | None = None

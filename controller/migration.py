@@ -34,7 +34,8 @@ def upgrade_state(saved: Any) -> Any:
     if not isinstance(saved, dict) or "modulator" in saved:
         return saved
     state = _group_by_stage(saved) if "heat" in saved else dict(saved)
-    parts = state.keys() & {"stagger", "strobe", "open_outputs"}
+    state["quantiser"] = {"open_outputs": state.pop("open_outputs", ())}
+    parts = state.keys() & {"stagger", "strobe", "quantiser"}
     state["modulator"] = {name: state.pop(name) for name in parts}
     return state
 
