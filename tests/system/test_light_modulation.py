@@ -27,6 +27,14 @@ def test_a_dim_led_panel_is_fully_modulated_although_ieee_1789_allows_it(tmp_pat
     assert any(row.startswith("Hottest junction") for row in rows)
 
 
+def test_the_figures_of_a_strip_count_its_skipped_periods(tmp_path):
+    bright, dim = (simulate(tmp_path, level, "pico-strip")["flicker"] for level in (0.5, 0.0002))
+    assert (bright["low_risk"], bright["svm"]) == (True, 0)
+    assert not dim["low_risk"]
+    assert dim["svm"] > 1
+    assert 100 <= dim["lines"][0][0] < 200
+
+
 def test_a_lamp_has_no_pulses_and_no_junction(tmp_path):
     document = simulate(tmp_path, 0.5, "ccfl", duration_s=6)
     assert document["flicker"]["percent"] < 2

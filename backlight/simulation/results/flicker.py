@@ -5,8 +5,10 @@ period changes while the setpoint is held.
 """
 
 import math
+from collections import defaultdict
 from collections.abc import Sequence
 from dataclasses import dataclass
+from fractions import Fraction
 
 import numpy as np
 
@@ -73,6 +75,20 @@ def harmonics(waveform: Waveform) -> list[Line]:
     return lines
 
 
+def of_skipped_periods(waveform: Waveform) -> list[Line]:
+    """The lines up to 2 kHz of groups that pulse in one period of several.
+
+    Lines of one frequency are added as if in phase, since nothing keeps such groups apart.
+    """
+    period_s, total = waveform.edges_s[-1], sum(train.luminance for train in waveform.trains)
+    depths: dict[Fraction, float] = defaultdict(float)
+    for every, on_s, luminance in waveform.trains:
+        for order in range(1, int(_SVM_HIGHEST_HZ * period_s * every) + 1):
+            roll_off = abs(float(np.sinc(order * on_s / every / period_s)))
+            depths[Fraction(order, every)] += 2 * roll_off * luminance / total
+    return [Line(rate / period_s, 100 * depth) for rate, depth in sorted(depths.items()) if depth]
+
+
 def measure(
     waveform: Waveform | None,
     changes: Sequence[tuple[float, float]],
@@ -95,6 +111,11 @@ def measure(
         return slow, percent_flicker(recent), svm(slow)
     pwm = Line(1 / waveform.edges_s[-1], percent_flicker(waveform.luminance))
     percent = max(pwm.modulation_pct, percent_flicker(recent))
+    if any(train.every > 1 for train in waveform.trains):
+        skipped = of_skipped_periods(waveform)
+        # IEEE 1789's modulation is (max − min) / (max + min), which cannot pass 100 %.
+        judged = [Line(line.frequency_hz, min(line.modulation_pct, 100.0)) for line in skipped]
+        return [*slow, *judged, pwm], percent, svm(slow + skipped)
     return [*slow, pwm], percent, svm(slow + harmonics(waveform))
 
 

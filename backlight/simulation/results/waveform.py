@@ -2,16 +2,31 @@
 
 from dataclasses import dataclass
 from itertools import pairwise
+from typing import NamedTuple
 
 from sim.physics import supply
 from sim.physics.plant import Plant
+from sim.physics.pulses import Pulses
 
 _SHORTEST_S = 1e-9
 
 
+class Train(NamedTuple):
+    """A group's pulses."""
+
+    every: int
+    """They come in one period of every so many."""
+    on_s: float
+    luminance: float
+    """The mean over all periods."""
+
+
 @dataclass(frozen=True)
 class Waveform:
-    """Step functions: each value holds from its edge to the next. The last edge is the period."""
+    """Step functions: each value holds from its edge to the next. The last edge is the period.
+
+    If groups skip periods, this is a period in which all of them have their pulse.
+    """
 
     at_s: float
     edges_s: tuple[float, ...]
@@ -20,11 +35,12 @@ class Waveform:
     luminance: tuple[float, ...]
     supply_ma: tuple[float, ...]
     is_frame: bool = False
+    trains: tuple[Train, ...] = ()
 
 
 def capture(plant: Plant) -> Waveform | None:
     """The period that starts with the first lit group's pulse, or a strobe's frame from vsync."""
-    shining = [leds.pulses for leds in plant.groups if leds.duty]
+    shining = [_in_every_period(leds.pulses) for leds in plant.groups if leds.duty]
     if not shining:
         return None
     now_s, window = plant.timeline.time_s, shining[0].window
@@ -41,13 +57,21 @@ def capture(plant: Plant) -> Waveform | None:
 
     lit, luminance = [], [0.0] * len(middles_s)
     for leds in plant.groups:
-        pulses, lights, shares = leds.pulses, leds.output_lights(), []
+        pulses, lights, shares = _in_every_period(leds.pulses), leds.output_lights(), []
         for index, time_s in enumerate(middles_s):
             into_s = pulses.into_period_s(time_s)
             on = [output for output, on_s in enumerate(pulses.on_s) if into_s < on_s]
             shares.append(len(on) / len(lights))
-            peak = sum(lights[o] * pulses.period_s / pulses.on_s[o] for o in on)
+            peak = sum(lights[o] * leds.pulses.period_s / pulses.on_s[o] for o in on)
             luminance[index] += peak * leds.per_light[1]
         lit.append(tuple(shares))
     supply_ma = tuple(supply.current_ma(plant, time_s) for time_s in middles_s)
-    return Waveform(now_s, tuple(edges_s), tuple(lit), tuple(luminance), supply_ma, bool(window))
+    trains = tuple(
+        Train(g.pulses.every, g.lit_on_s, g.light * g.per_light[1]) for g in plant.groups
+    )
+    steps = tuple(edges_s), tuple(lit), tuple(luminance), supply_ma
+    return Waveform(now_s, *steps, bool(window), trains)
+
+
+def _in_every_period(pulses: Pulses) -> Pulses:
+    return pulses._replace(period_s=pulses.period_s / pulses.every, every=1)

@@ -1,12 +1,13 @@
 """The flicker figures, on light whose answer is known."""
 
 import math
+from dataclasses import replace
 
 import numpy as np
 import pytest
 
 from backlight.simulation.results import flicker
-from backlight.simulation.results.waveform import Waveform
+from backlight.simulation.results.waveform import Train, Waveform
 
 
 def period(hz, edges, luminance):
@@ -30,6 +31,24 @@ def test_the_harmonics_of_staggered_pulses_are_those_that_an_fft_finds():
     assert [line.frequency_hz for line in lines] == pytest.approx(range(240, 2000, 240))
     expected_pct = 200 * spectrum[1:9] / spectrum[0]
     assert [line.modulation_pct for line in lines] == pytest.approx(expected_pct, rel=1e-4)
+
+
+def test_skipped_periods_have_the_lines_that_an_fft_finds():
+    trains = (Train(20, 1e-6, 0.3), Train(10, 2e-6, 0.6), Train(200, 1e-6, 0.1))
+    waveform = replace(period(20_000, (0, 0.04, 1), (1, 0)), trains=trains)
+    light = np.zeros(200 * 50)  # A hundredth of a second, in microseconds.
+    for every, on_s, luminance in trains:
+        width = round(on_s * 1e6)
+        light += (np.arange(len(light)) % (50 * every) < width) * luminance * 50 * every / width
+    spectrum = np.abs(np.fft.rfft(light))
+    lines = flicker.of_skipped_periods(waveform)
+    assert [line.frequency_hz for line in lines] == pytest.approx(range(100, 2001, 100))
+    expected_pct = 200 * spectrum[1:21] / spectrum[0]
+    assert [line.modulation_pct for line in lines] == pytest.approx(expected_pct, rel=1e-3)
+    judged, percent, svm = flicker.measure(waveform, [], 0)
+    assert max(line.share_of_limit for line in judged) == pytest.approx(20 / 8, rel=1e-3)
+    assert percent == 100
+    assert svm > 2
 
 
 def test_pulses_above_2_khz_have_full_depth_and_no_svm():
