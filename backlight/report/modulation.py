@@ -26,6 +26,8 @@ def pulses(board: Board, waveform: Waveform) -> Chart:
     names = {count - 1 - index + _LANE / 2: name[:7] for index, name in enumerate(board.groups)}
     lanes = Axis("outputs on", 0, count - 1 + _LANE, ticks=names)
     title = f"Pulses at {waveform.at_s:g} s"
+    rare = [f"{g} 1 in {t.every}" for g, t in zip(board.groups, waveform.trains) if t.every > 1]
+    title += f" (periods lit: {', '.join(rare)})" if rare else ""
     return Chart(title, _period(waveform), lanes, series, height=max(36 * count, 60))
 
 

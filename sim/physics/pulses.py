@@ -32,6 +32,13 @@ class Pulses(NamedTuple):
         return cls(0.0, 1.0, (0.0,) * outputs, (1.0,) * outputs)
 
     @property
+    def unskipped(self) -> "Pulses":
+        """The same pulse in every PWM period."""
+        if self.every == 1:
+            return self
+        return self._replace(period_s=self.period_s / self.every, every=1)
+
+    @property
     def lit_share(self) -> float:
         """The share of the periods that have a pulse."""
         return self.window.periods * self.period_s / self.window.frame_s if self.window else 1.0

@@ -6,7 +6,7 @@ _EPSILON_S = 1e-10
 
 
 def current_ma(plant: Plant, time_s: float) -> float:
-    """The supply current at one instant of the present pulse pattern."""
+    """The supply current at one instant of a period in which every group has its pulse."""
     board, total_ma = plant.board, 0.0
     for leds in plant.groups:
         if board.lamp:
@@ -15,7 +15,7 @@ def current_ma(plant: Plant, time_s: float) -> float:
                 leds.power_w / (low + (high - low) * leds.load) / plant.world.supply_v * 1000
             )
             continue
-        pulses = leds.pulses
+        pulses = leds.pulses.unskipped
         into_s = pulses.into_period_s(time_s)
         lit = sum(
             current
