@@ -148,7 +148,7 @@ class Pico:
 
     def _set_up(self, is_strip, divider):
         groups = len(self.rig.plant.groups)
-        self._phases, self._lengths, self._every = [0] * groups, [0] * groups, [1] * groups
+        self._phases, self.lengths, self._every = [0] * groups, [0] * groups, [1] * groups
         self._is_strip = is_strip
         self.rig.buses.pico.set_up(is_strip, divider, groups)
 
@@ -165,13 +165,13 @@ class Pico:
         elif self._is_strip:
             on, skipped, rest = word & 0x1FFF, word >> 13 & 0xFF, word >> 21
             self._phases[machine] = (self._phases[machine] + 4 * (on // 4 + rest + 6)) % 6144
-            self._lengths[machine], self._every[machine] = on and on + 2, skipped + 1
-            self.rig.buses.pico.set_pulses(self._phases, self._lengths, self._every)
+            self.lengths[machine], self._every[machine] = on and on + 2, skipped + 1
+            self.rig.buses.pico.set_pulses(self._phases, self.lengths, self._every)
         elif word & 1:
             self.rig.stage.banks[machine].arm()
         else:
             self._phases[machine] += (word >> 1) - 4090
-            self.rig.buses.pico.set_pulses(self._phases, self._lengths)
+            self.rig.buses.pico.set_pulses(self._phases, self.lengths)
 
 
 @contextmanager

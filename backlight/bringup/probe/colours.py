@@ -22,23 +22,22 @@ _FOREIGN_DEGREES = 20.0
 """Between the counts seen and those expected. Red, green and blue are over 30 apart."""
 _STRAY = 0.02
 """The room light that earns a warning, as a share of the light with every group at full duty."""
+_ROOM = "the sensor's shading, if the room's light was changing"
 
 
 class LightCheck:
-    """`darks` were taken before and after `lit`, so that they show how steady the room was."""
-
-    def __init__(self, board: Board, darks: list[LedTest], lit: dict[str, LedTest]) -> None:
+    def __init__(self, board: Board, lit: dict[str, LedTest]) -> None:
         self._board, self._lit = board, lit
-        self._darks = {
-            sensor: np.array([dark.counts[sensor] for dark in darks]) for sensor in board.sensors
-        }
+
+    def fails(self, group: str) -> bool:
+        return bool(self._judge_group(group).problem)
 
     def share(self, sensor: str, group: str) -> float:
         """What it saw, over what it would see of a group in full view; 0 if lost in the noise."""
         chip, test = self._board.sensors[sensor].chip, self._lit[group]
         seen = float(np.linalg.norm(self._seen(sensor, group)))
         noise = sensors.datasheet_of(chip).noise_floor + test.resolutions[sensor]
-        noise += float(np.linalg.norm(np.ptp(self._darks[sensor], axis=0)))
+        noise += float(np.linalg.norm(np.ptp(self._darks(sensor, group), axis=0)))
         expected = test.duty * self._full(sensor, group, test.current)
         share = seen / float(np.linalg.norm(expected))
         return share if seen > 3 * noise and share > _FAINTEST else 0.0
@@ -49,14 +48,15 @@ class LightCheck:
         if shares and not any(shares):
             yield probe_of(board).no_light(board)
             return
-        watched = {g for sensor in board.sensors.values() for g in board.groups_seen_by(sensor)}
-        for group in board.groups:
-            yield self._judge_group(group) if group in watched else _no_sensor_for(group)
+        yield from map(self._judge_group, board.groups)
         for sensor in board.sensors:
             yield from self._judge_sensor(sensor)
 
+    def _darks(self, sensor: str, group: str) -> Array:
+        return np.array([dark.counts[sensor] for dark in self._lit[group].darks])
+
     def _seen(self, sensor: str, group: str) -> Array:
-        rise = self._lit[group].counts[sensor] - self._darks[sensor].mean(axis=0)
+        rise = self._lit[group].counts[sensor] - self._darks(sensor, group).mean(axis=0)
         return np.asarray(np.maximum(rise, 0.0))
 
     def _full(self, sensor: str, group: str, current: float = 1.0) -> Array:
@@ -67,10 +67,14 @@ class LightCheck:
 
     def _judge_group(self, group: str) -> Finding:
         board, part = self._board, f"group {group}"
+        if not any(group in board.groups_seen_by(each) for each in board.sensors.values()):
+            return skipped(part, "It was lit in its turn, but no sensor could confirm it.")
         sensor = max(board.sensors, key=lambda sensor: self.share(sensor, group))
         share, path = self.share(sensor, group), probe_of(board).path_to(board, group)
         if not share:
-            return failed(part, "group-dark", "No sensor sees it, though others light.", *path)
+            return failed(
+                part, "group-dark", "No sensor sees it, though others light.", *path, _ROOM
+            )
         seen, current = self._seen(sensor, group), self._lit[group].current
         degrees = {name: _degrees(seen, self._full(sensor, name, current)) for name in board.groups}
         likest = min(degrees, key=degrees.__getitem__)
@@ -100,13 +104,9 @@ class LightCheck:
             current = probe_of(board).sets_the_current(board)
             yield warning(part, "level-unexpected", message, "its window", current)
         full = share * sum(self._full(sensor, group)[3] for group in groups)
-        if (stray := self._darks[sensor][:, 3].max() / full) > _STRAY:
+        if (stray := self._darks(sensor, groups[0])[:, 3].max() / full) > _STRAY:
             message = f"With the light off it sees {stray:.0%} of full light."
             yield warning(part, "stray-light", message, "gaps that let the room's light in")
-
-
-def _no_sensor_for(group: str) -> Finding:
-    return skipped(f"group {group}", "It was lit in its turn, but no sensor could confirm it.")
 
 
 def _degrees(first: Array, second: Array) -> float:

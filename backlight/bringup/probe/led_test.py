@@ -1,5 +1,6 @@
 """Lighting one group at a time, faintly, and taking what the sensors see."""
 
+from collections.abc import Iterable
 from dataclasses import dataclass, field
 
 from boards.driver import driver_of, timing_of
@@ -32,9 +33,20 @@ class LedTest:
     """For each sensor that gave no counts, the reason."""
     faults: set[str] = field(default_factory=set)
     open_outputs: set[int] = field(default_factory=set)
+    darks: list["LedTest"] = field(default_factory=list)
+    """Taken before and after it, so that they show the room's light and how steady that was."""
 
 
-def take(board: Board, buses: Buses, lit: str | None) -> LedTest:
+def take(board: Board, buses: Buses, groups: Iterable[str]) -> dict[str, LedTest]:
+    darks = [_take(board, buses, None)]
+    lit = {name: _take(board, buses, name) for name in groups}
+    darks.append(_take(board, buses, None))
+    for test in lit.values():
+        test.darks = darks
+    return lit
+
+
+def _take(board: Board, buses: Buses, lit: str | None) -> LedTest:
     """Light the group of that name, or none. It ends dark, whatever happens."""
     timing, test = timing_of(board), LedTest()
     steps = driver_of(board).current_steps

@@ -15,6 +15,7 @@ from hal.bus import Buses, HardwareError, I2c
 from hal.hardware import Hardware
 from hal.retrying import RetryingI2c
 
+_RETAKES = 3
 _IN_THE_CAVITY = 0.1
 """A share of the expected light that a sensor which faces the room would never see."""
 
@@ -76,10 +77,8 @@ def _steps(board: Board, buses: Buses, i2c: I2c, found: dict[str, int]) -> Itera
 
 
 def _light(board: Board, buses: Buses, i2c: I2c, found: dict[str, int]) -> Iterator[Finding]:
-    darks = [led_test.take(board, buses, None)]
-    lit = {name: led_test.take(board, buses, name) for name in board.groups}
-    darks.append(led_test.take(board, buses, None))
-    everything = [*darks, *lit.values()]
+    lit = led_test.take(board, buses, board.groups)
+    everything = _with_darks(lit)
     faults = set().union(*(test.faults for test in everything))
     for finding in probe_of(board).judge_faults(board, faults):
         yield finding
@@ -95,13 +94,22 @@ def _light(board: Board, buses: Buses, i2c: I2c, found: dict[str, int]) -> Itera
             del sensors[name]
             if sensor_part(name) in found:
                 yield _unreadable(name, problem)
-    check = LightCheck(replace(board, sensors=sensors), darks, lit)
+    check = LightCheck(replace(board, sensors=sensors), lit)
     for name in [name for name in sensors if sensor_part(name) not in found]:
         if max(check.share(name, group) for group in board.groups) > _IN_THE_CAVITY:
             found[sensor_part(name)] = found.pop(ROOM)  # The census will now call it misplaced.
         else:
             del sensors[name]
-    colours = list(LightCheck(replace(board, sensors=sensors), darks, lit).findings())
+    check = LightCheck(replace(board, sensors=sensors), lit)
+    # So faint a light is lost if a lamp or a cloud changes the room's, so a failure must repeat.
+    for group in board.groups:
+        for _ in range(_RETAKES):
+            if not check.fails(group):
+                break
+            again = led_test.take(board, buses, [group])
+            if not any(_problem_of(name, _with_darks(again)) for name in sensors):
+                lit.update(again)
+    colours = list(check.findings())
     yield from colours
     for name in sensors if all(each.result != "failed" for each in colours) else ():
         if share := max(check.share(name, group) for group in board.groups):
@@ -110,6 +118,10 @@ def _light(board: Board, buses: Buses, i2c: I2c, found: dict[str, int]) -> Itera
         if outputs := ", ".join(map(str, sorted(test.open_outputs))):
             strings = f"the string on {name} output {outputs}, and which way round its LEDs are"
             yield failed(f"group {name}", "string-open", "XERR reports an open string.", strings)
+
+
+def _with_darks(lit: dict[str, LedTest]) -> list[LedTest]:
+    return [each for test in lit.values() for each in (test, *test.darks)]
 
 
 def _problem_of(sensor: str, taken: list[LedTest]) -> str:

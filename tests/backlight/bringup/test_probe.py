@@ -3,6 +3,7 @@ from functools import cache
 import pytest
 from msgspec.structs import replace
 
+from backlight.bringup.probe import procedure
 from backlight.bringup.probe.procedure import probe
 from benchmarks.makers import board_from
 from boards.load import SHIPPED, load_board
@@ -287,3 +288,14 @@ def test_swapped_colours_name_only_parts_that_the_board_has(driver, leds, miswir
     said = "; ".join(failures[0].look_at)
     assert wire in said
     assert not any(word in said for word in ("chain", "SPI", "MOSI", "IREF", "BLANK"))
+
+
+def test_a_room_whose_light_changes_does_not_fail_a_sound_strip(monkeypatch):
+    board = board_from("pico", "rgb+cct", "tcs34725")
+
+    def units_failed():
+        return sum(bool(Probed(board, seed=seed).failures) for seed in range(500, 508))
+
+    assert units_failed() == 0
+    monkeypatch.setattr(procedure, "_RETAKES", 0)
+    assert units_failed() > 0

@@ -7,10 +7,13 @@ from pathlib import Path
 
 import pytest
 
+from backlight.bringup.board_file import Answers, write_board
 from backlight.bringup.probe.procedure import probe
 from boards.load import load_board
+from controller import Drive, GroupDrive
+from hal.drivers.pico import PicoStripDriver
 from hal.link.link import Link
-from hal.link.messages import Operation
+from hal.link.messages import Operation, pack_words
 from hal.link.port import Port
 from hal.linux.clock import MonotonicClock
 from tests.backlight.hil.desk import D65, delta_uv
@@ -72,6 +75,26 @@ def test_it_blinks_and_goes_steady_when_vsync_stops(tmp_path):
             rig.set_vsync(0)
         daemon.until(lambda status: "vsync-lost" in status["faults"])
         eventually(lambda: abs(pico.xyz[1] - 100) < 4 and not red.pulses.window, "steady light")
+
+
+def test_five_groups_get_their_own_lengths_and_gaps_through_the_script(tmp_path):
+    write_board(file := tmp_path / "five.toml", Answers("pico", "rgb+cct"))
+    board, every = load_board(file), (1, 2, 13, 203, 256)
+    drive = Drive(tuple(GroupDrive((1000 + n,), (), 0.0, n) for n in every), (0, 3, 800, 9, 4095))
+    with plugged_in(file, tmp_path) as pico, closing(Port(str(pico.port), 115_200)) as port:
+        link = Link(port, MonotonicClock(), board)
+        driver = PicoStripDriver(board, link.buses, link.buses.i2c, None)
+        driver.start(())
+
+        def periods():
+            driver.write(drive, 0.0)
+            with pico.now() as rig:
+                return tuple(round(leds.pulses.period_s / 49.152e-6) for leds in rig.plant.groups)
+
+        eventually(lambda: periods() == every, "the gaps")
+        assert pico.lengths == [1000 + n for n in every]
+        for words in ((), (0,) * 10, (0,) * 15, (1,) * 14 + (257,), (1,) * 16):
+            assert link.client.run([Operation(0x0D, pack_words(*words))]).errno == 22
 
 
 @pytest.fixture(scope="module")
