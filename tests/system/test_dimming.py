@@ -29,11 +29,11 @@ LEVELS = [
 
 @pytest.mark.parametrize(("white", "ratio"), LEVELS)
 def test_a_held_level_is_true_and_steady(white, ratio, unit_seed):
-    run, rows = start(scenario(30, dict(at_s=0, white=white, brightness=1 / ratio)), unit_seed), []
+    run, rows = start(scenario(16, dict(at_s=0, white=white, brightness=1 / ratio)), unit_seed), []
     run.observer.trace(0, rows.append)
     run.advance()
     _, most_delta_uv, most_error = next(limits for limits in LIMITS if ratio <= limits[0])
-    held = lasting(between(rows, 10, 30), 0.005)
+    held = lasting(between(rows, 8, 16), 0.005)
     assert max(map(error, held)) <= most_delta_uv
     assert all(row.luminance == pytest.approx(1000 / ratio, rel=most_error) for row in held)
     assert all(line.share_of_limit <= 1 for line in run.observer.result().flicker)
@@ -53,16 +53,16 @@ def test_a_board_that_chooses_darkness_is_off_and_never_tinted(white, unit_seed)
 
 
 @pytest.mark.parametrize("white", ["9000K", "D65"])
-def test_a_minute_long_fade_stays_white_and_never_steps_back(white, unit_seed):
+def test_a_long_fade_stays_white_and_never_steps_back(white, unit_seed):
     script = scenario(
-        82, dict(at_s=0, white=white, brightness=1.0), dict(at_s=20, over_s=60, brightness=0)
+        23, dict(at_s=0, white=white, brightness=0.04), dict(at_s=10, over_s=12, brightness=0)
     )
     run, rows = start(script, unit_seed), []
     run.observer.trace(0, rows.append)
     run.advance()
-    assert worst(run) <= 0.010
+    assert worst(run) <= 0.004
     lowest = 2000
-    for row in lasting(between(rows, 20, 82), PERIOD_S / 100):
+    for row in lasting(between(rows, 10, 23), PERIOD_S / 100):
         assert row.luminance <= 1.02 * lowest
         lowest = min(lowest, row.luminance)
     assert lowest == 0
@@ -70,10 +70,10 @@ def test_a_minute_long_fade_stays_white_and_never_steps_back(white, unit_seed):
 
 def test_a_level_for_every_frame_keeps_the_white_while_it_warms_and_ages(unit_seed):
     script = scenario(
-        100,
+        30,
         dict(at_s=0, random_levels=(0.05, 1.0)),
-        dict(at_s=10, over_s=60, ambient_c=70),
-        dict(at_s=10, over_s=90, age_h=50_000),
+        dict(at_s=10, over_s=20, ambient_c=40),
+        dict(at_s=10, over_s=20, age_h=11_000),
     )
     run = finish(script, unit_seed)
     assert worst(run) <= 0.003

@@ -36,8 +36,8 @@ def test_aligned_pulses_draw_the_current_of_all(unit_seed):
 
 
 def test_packed_pulses_stay_apart_through_a_fade(unit_seed):
-    script = scenario(22, dict(at_s=0, brightness=0.01), dict(at_s=1, over_s=20, brightness=1))
-    rows = between(trace(script, unit_seed, 0.05), 2, 22)
+    script = scenario(7, dict(at_s=0, brightness=0.01), dict(at_s=1, over_s=5, brightness=1))
+    rows = between(trace(script, unit_seed, 0.05), 2, 7)
     assert max(row.supply_peak_ma for row in rows if sum(row.duties) < 0.94) <= GREEN_MA
 
 

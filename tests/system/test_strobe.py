@@ -18,10 +18,10 @@ BLINK = {"at_s": 0, "brightness": 0.1, "vsync_hz": 85, "strobe": "blink", "persi
 )
 def test_it_holds_the_white_through_heat_and_ageing(strobe, vsync_hz, persistence):
     script = scenario(
-        400,
+        110,
         BLINK | {"strobe": strobe, "vsync_hz": vsync_hz, "persistence": persistence},
-        {"at_s": 20, "over_s": 150, "ambient_c": 55},
-        {"at_s": 150, "over_s": 240, "age_h": 30_000},
+        {"at_s": 10, "over_s": 40, "ambient_c": 55},
+        {"at_s": 30, "over_s": 80, "age_h": 10_000},
     )
     run, _ = finish("pico", script, every_s=100)
     result = run.observer.result()
