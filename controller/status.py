@@ -1,6 +1,5 @@
 """The core's state, put as a person would ask for it."""
 
-from collections.abc import Sequence
 from typing import NamedTuple
 
 from msgspec import Struct
@@ -106,12 +105,10 @@ def _limits_of_dimming(state: State, lowest_level: float, trims: Vector) -> dict
     }
 
 
-def describe(config: Config, state: State, modulator: Modulator | Sequence[float]) -> Status:
+def describe(config: Config, state: State, modulator: Modulator) -> Status:
     lookup, drive, trims = state.lookup, state.drive, state.feedback.trims
     healths, setpoint = [each.health for each in state.sensors], state.setpoint.setpoint
     applied = trims if config.has_feedback else (1.0,) * len(trims)
-    if not isinstance(modulator, Modulator):
-        modulator = Modulator(config, state.modulator, drive)
     ceilings = modulator.ceilings
     lowest = modulator.lowest_level(lookup, applied) if lookup else 0.0
     gains = {

@@ -61,7 +61,7 @@ class Modulator:
         *,
         fan: bool,
         settling: bool,
-        derating: bool = False,
+        derating: bool,
     ) -> Drive:
         """`settling` says that the junctions' temperatures are still racing after a step."""
         last, widths = self._last, self._strobe.widen(duties)

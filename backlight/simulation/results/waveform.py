@@ -6,7 +6,6 @@ from typing import NamedTuple
 
 from sim.physics import supply
 from sim.physics.plant import Plant
-from sim.physics.pulses import Pulses
 
 _SHORTEST_S = 1e-9
 
@@ -40,7 +39,7 @@ class Waveform:
 
 def capture(plant: Plant) -> Waveform | None:
     """The period that starts with the first lit group's pulse, or a strobe's frame from vsync."""
-    shining = [_in_every_period(leds.pulses) for leds in plant.groups if leds.duty]
+    shining = [leds.pulses.unskipped for leds in plant.groups if leds.duty]
     if not shining:
         return None
     now_s, window = plant.timeline.time_s, shining[0].window
@@ -57,7 +56,7 @@ def capture(plant: Plant) -> Waveform | None:
 
     lit, luminance = [], [0.0] * len(middles_s)
     for leds in plant.groups:
-        pulses, lights, shares = _in_every_period(leds.pulses), leds.output_lights(), []
+        pulses, lights, shares = leds.pulses.unskipped, leds.output_lights(), []
         for index, time_s in enumerate(middles_s):
             into_s = pulses.into_period_s(time_s)
             on = [output for output, on_s in enumerate(pulses.on_s) if into_s < on_s]
@@ -71,7 +70,3 @@ def capture(plant: Plant) -> Waveform | None:
     )
     steps = tuple(edges_s), tuple(lit), tuple(luminance), supply_ma
     return Waveform(now_s, *steps, bool(window), trains)
-
-
-def _in_every_period(pulses: Pulses) -> Pulses:
-    return pulses._replace(period_s=pulses.period_s / pulses.every, every=1)
