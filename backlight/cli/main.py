@@ -22,6 +22,7 @@ COMMANDS = (
     "margins",
     "inspect",
     "design",
+    "export",
     "hil",
     "replay",
     "accept",
