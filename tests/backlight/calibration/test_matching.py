@@ -40,9 +40,7 @@ def test_the_ti_articles_led_on_the_real_divisor_and_through_the_controllers_dim
     )
     config = replace(config, groups=(one_led,))
     # The room wants 70 % of one count's light, from an LED that heat has taken 10 % from.
-    codes, _ = SpatialDither(config, 0, ()).codes(
-        0.7 / 0.9, State.new(config).drive.groups[0], False
-    )
+    codes = SpatialDither(config, 0, ()).codes(0.7 / 0.9, State.new(config).drive.groups[0], False)
     assert codes.greyscale == (1,)
     assert codes.dot_correction == (round(48.0 * 63 / 64),)
     assert codes.dot_correction[0] / 63 * 83 * 0.9 == pytest.approx(56, abs=83 * 0.9 / 63 / 2)
@@ -52,7 +50,7 @@ def test_the_ti_articles_led_on_the_real_divisor_and_through_the_controllers_dim
 def test_dimming_by_current_multiplies_the_match_and_never_exceeds_it(counts):
     config = configure(BOARD, calibrated())
     ladder, matched = SpatialDither(config, 1, ()), config.groups[1].dot_correction
-    codes, _ = ladder.codes(16 * counts, State.new(config).drive.groups[1], False)
+    codes = ladder.codes(16 * counts, State.new(config).drive.groups[1], False)
     shares = [code / most for code, most in zip(codes.dot_correction, matched)]
     assert 0.5 <= min(shares) <= max(shares) <= 1
     assert max(shares) - min(shares) < 3 / min(matched)
