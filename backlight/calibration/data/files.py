@@ -25,7 +25,8 @@ _ADDED_IN_VERSION_2 = {
     *("touched_up", "spectral", "ntc_lag_s", "ntc_k_per_w"),
     *("on_time_offsets", "junction_rises_k", "drift_per_k"),
     *("held_cd_m2", "heat_sink", "strings", "channels", "preset"),
-    *("edge_errors", "made_for", "doubted"),
+    *("edge_errors", "edge_doubt", "loss_per_overlap_w", "loss_per_mean_w"),
+    *("made_for", "doubted", "places"),
 }
 _VERSION_1_DRIFT_PER_K = (0.0002, 0.0002, 0.0005, 0.0005)
 
@@ -145,6 +146,7 @@ def _is_whole(calibration: Calibration, board: Board) -> bool:
         and len(group.on_time_offsets) in (0, outputs[name])
         and (
             not driver.pulsed
+            or group.edge_errors  # The core leaves out any pulse that these say is dark.
             or group.on_time_error + min(group.on_time_offsets, default=0)
             > -driver.timing.min_counts * driver.timing.segments
         )

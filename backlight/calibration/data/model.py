@@ -1,22 +1,25 @@
 """A group of LEDs as the datasheets describe it, and how one real unit may differ from that."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from itertools import repeat
 
 import numpy as np
 from msgspec.structs import replace
+from numpy.typing import ArrayLike
 
 from backlight.calibration.data import stored
+from backlight.calibration.data.pulses import PulseLaw
 from backlight.calibration.data.stored import Calibration, GroupCalibration, SensorCalibration
 from boards import sensors
-from boards.driver import driver_of, timing_of
+from boards.driver import driver_of
 from boards.observer import LUMENS_PER_W, OBSERVER, Array
 from boards.schema import Board, Group
 from boards.spectra import spectrum
 
 SLOPE_SPAN_K = 50.0
+_FAINT = 0.003
 
 Shifts = Sequence[tuple[float, ...]]
 """For each sensor, the nanometres by which each channel's curve lies from the datasheet's."""
@@ -44,8 +47,8 @@ class GroupModel:
     """The curvature of the logarithm of the flux, beyond the exponential law's."""
 
     @classmethod
-    def nominal(cls, board: Board, name: str, shifts: Shifts = ()) -> "GroupModel":
-        matrix = responses(board, name, shifts)
+    def nominal(cls, board: Board, name: str) -> "GroupModel":
+        matrix = responses(board, name)
         figures = board.groups[name]
         if driver_of(board).resistors:
             # A warm LED drops less voltage, so its resistor passes more current.
@@ -71,7 +74,7 @@ def rounded(values: Array) -> tuple[float, ...]:
     return tuple([float(f"{value:.6g}") for value in values.tolist()])
 
 
-def assemble(board: Board, models: dict[str, GroupModel]) -> Calibration:
+def assemble(board: Board, models: dict[str, GroupModel], laws: dict[str, PulseLaw]) -> Calibration:
     """A calibration with these models' tables, and the datasheets' word for everything else."""
     groups, tables = {}, {name: model.tables() for name, model in models.items()}
     for name, model in models.items():
@@ -81,7 +84,9 @@ def assemble(board: Board, models: dict[str, GroupModel]) -> Calibration:
         groups[name] = GroupCalibration(
             current_ma=board.groups[name].current_ma,
             xyz=tuple([(x, max(y, 1e-6), z) for x, y, z in map(rounded, tables[name][:, :3])]),
-            on_time_error=round(timing_of(board).on_time_error, 4),
+            on_time_error=round(laws[name].on_time_error, 4),
+            edge_errors=laws[name].edge_errors(),
+            edge_doubt=round(laws[name].doubt_counts, 3) if laws[name].rise_counts else 0.0,
             # Luminance follows the wavelength as well as the radiant power.
             current_exponent=round(math.log2(full[1] / half[1]), 4),
             half_current_tint=(tint_x, tint_y, tint_z),
@@ -118,37 +123,40 @@ def assemble(board: Board, models: dict[str, GroupModel]) -> Calibration:
 
 def from_board_file(board: Board) -> Calibration:
     """What a unit is taken to be until it has been measured."""
-    return assemble(board, {name: GroupModel.nominal(board, name) for name in board.groups})
+    models = {name: GroupModel.nominal(board, name) for name in board.groups}
+    return assemble(board, models, {name: PulseLaw.typical(board, name) for name in board.groups})
 
 
-def varied(group: Group, changes: Array) -> Group:
-    """The figures that a fit may move, in the order of `spreads`."""
-    flux, peak_nm, width, radiant, shift, broadening, per_decade, exponent = changes.tolist()
-    return replace(
-        group,
-        radiant_mw=group.radiant_mw * math.exp(flux),
-        peak_nm=group.peak_nm + peak_nm,
-        width_nm=group.width_nm * math.exp(width),
-        radiant_pct_per_k=group.radiant_pct_per_k + radiant,
-        shift_nm_per_k=group.shift_nm_per_k + shift,
-        broadening_pct_per_k=group.broadening_pct_per_k + broadening,
-        shift_nm_per_decade=group.shift_nm_per_decade + per_decade,
-        current_exponent=group.current_exponent + exponent,
+def rescaled(
+    calibration: Calibration, name: str, xyz: ArrayLike, responses: Mapping[str, ArrayLike]
+) -> Calibration:
+    """With one group's X, Y and Z, and these sensors' responses to it, times these factors."""
+    group, sensors = calibration.groups[name], dict(calibration.sensors)
+    table = tuple([(x, y, z) for x, y, z in map(rounded, np.multiply(group.xyz, xyz))])
+    for sensor, factors in responses.items():
+        response = sensors[sensor].response
+        rows = map(rounded, np.multiply(response[name], factors))
+        response = response | {name: tuple([(a, b, c, d) for a, b, c, d in rows])}
+        sensors[sensor] = replace(sensors[sensor], response=response)
+    groups = calibration.groups | {name: replace(group, xyz=table)}
+    return replace(calibration, groups=groups, sensors=sensors)
+
+
+def counts_of(calibration: Calibration, sensor: int, junctions_c: Sequence[float]) -> Array:
+    """What each channel of this sensor reads of each group at full duty, a column for each."""
+    response = list(calibration.sensors.values())[sensor].response
+    return np.column_stack(
+        [
+            np.multiply(stored.row_at(response[name], at_c), group.xyz_at(at_c)[1])
+            for (name, group), at_c in zip(calibration.groups.items(), junctions_c)
+        ]
     )
 
 
-def spreads(group: Group) -> list[float]:
-    """How far a real part may be from a board file that was typed in from a datasheet, 1σ."""
-    return [
-        0.7,
-        10.0,
-        0.25,
-        0.2 if group.preset else 0.05 + 0.2 * abs(group.radiant_pct_per_k),
-        0.005 + 0.2 * abs(group.shift_nm_per_k),
-        0.03,
-        0.5 + 0.3 * abs(group.shift_nm_per_decade),
-        0.1,
-    ]
+def scales_between(measured: Array, due: Array) -> Array:
+    """Each column's ratio. A faint one is mostly noise, so it follows the others."""
+    overall, faint = measured.sum() / due.sum(), _FAINT * due.max()
+    return np.asarray((measured + overall * faint) / (due + faint))
 
 
 def heat_share(board: Board) -> float:

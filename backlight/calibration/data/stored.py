@@ -1,5 +1,6 @@
 """A calibration: what was learnt of one unit, as it is kept in a file."""
 
+import math
 from collections.abc import Sequence
 from dataclasses import replace
 from typing import Annotated, Literal
@@ -18,7 +19,7 @@ FIRST_EDGE_OCTAVE, EDGE_OCTAVE_STEP = 4.0, 0.5
 """The values of log₂(PWM counts) at which a group's edge errors are given."""
 
 Method = Literal["board-file", "one-point", "two-point"]
-MIN_GAIN = 0.02
+MIN_GAIN, MAX_PLACES = 0.02, 30
 Gain = Annotated[float, Meta(ge=MIN_GAIN, le=50)]
 Amount = Annotated[float, Meta(ge=0, le=1e12)]
 Luminance = Annotated[float, Meta(ge=1e-6, le=1e9)]
@@ -26,11 +27,16 @@ Signed = Annotated[float, Meta(ge=-1e4, le=1e4)]
 Positive = Annotated[float, Meta(ge=1e-4, le=1e7)]
 Rise = Annotated[float, Meta(ge=-50, le=200)]
 Drift = Annotated[float, Meta(ge=-0.005, le=0.005)]
+Loss = Annotated[float, Meta(ge=0, le=10)]
 XyzTable = Annotated[
     tuple[tuple[Amount, Luminance, Amount], ...], Meta(min_length=ROWS, max_length=ROWS)
 ]
 Channels = tuple[Amount, Amount, Amount, Amount]
 ChannelTable = Annotated[tuple[Channels, ...], Meta(min_length=ROWS, max_length=ROWS)]
+
+
+def row_at(table: tuple[tuple[float, ...], ...], junction_c: float) -> Sequence[float]:
+    return Table(FIRST_C, STEP_K, table).at(junction_c)
 
 
 class GroupCalibration(Struct, frozen=True, kw_only=True):
@@ -44,6 +50,12 @@ class GroupCalibration(Struct, frozen=True, kw_only=True):
     """What each output adds to that, if they were measured."""
     edge_errors: Annotated[tuple[Signed, ...], Meta(max_length=32)] = ()
     """What a short pulse adds to it, since its current has no time to rise. The last is 0."""
+    edge_doubt: Amount = 0.0
+    """The standard error of such a pulse's light, in counts."""
+    loss_per_overlap_w: Loss = 0.0
+    """Its light is divided by 1 plus this for each watt that other groups draw while it is on."""
+    loss_per_mean_w: Loss = 0.0
+    """And plus this for each watt that they draw on average, as the supply sags."""
     junction_rises_k: tuple[Rise, Rise, Rise] | None = None
     """At full duty: with the board file's lag, and with each of the core's `SLOW_LAGS_S`."""
     current_exponent: Annotated[float, Meta(ge=0.3, le=2)]
@@ -52,8 +64,14 @@ class GroupCalibration(Struct, frozen=True, kw_only=True):
     flux: tuple[Gain, ...]
     """Each output's light with that dot correction, with a mean of 1."""
 
+    def pulse_light(self, counts: int) -> float:
+        """The light of one pulse, in counts of a perfect one."""
+        rows = tuple((error,) for error in self.edge_errors or (0.0,))
+        (edge,) = Table(FIRST_EDGE_OCTAVE, EDGE_OCTAVE_STEP, rows).at(math.log2(counts))
+        return counts + self.on_time_error + edge
+
     def xyz_at(self, junction_c: float) -> Sequence[float]:
-        return Table(FIRST_C, STEP_K, self.xyz).at(junction_c)
+        return row_at(self.xyz, junction_c)
 
 
 class SensorCalibration(Struct, frozen=True, kw_only=True):
@@ -115,6 +133,8 @@ class Calibration(Struct, frozen=True, kw_only=True):
     """Empty if there was none, and the white is only as true as the sensor."""
     spectral: bool = False
     """The instrument was a spectrometer, or a colorimeter with a correction for these LEDs."""
+    places: Annotated[int, Meta(ge=0, le=MAX_PLACES)] = 1
+    """At how many places along the light the instrument read it; 0 if it saw the whole at once."""
     ntc_lag_s: Annotated[float, Meta(ge=0, le=60)] = 0.0
     ntc_k_per_w: Annotated[float, Meta(ge=-100, le=100)] = 0.0
     """How much warmer than the board the NTC runs, for each watt from the supply."""

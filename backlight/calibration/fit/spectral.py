@@ -1,145 +1,179 @@
-"""One group's spectral model, fitted to what the instrument and the sensors read of it.
+"""Every group's spectral model and every sensor's filters, fitted together to all the readings.
 
 Two temperatures 40 K apart must predict one 40 K beyond them. A straight line through two noisy
-readings would triple their noise, so the fit moves the LED's physical figures instead, each held
-to its datasheet value by how well that is known, and adds only a small free slope for what a
-modelled spectrum cannot follow. With one temperature, or no instrument, the same fit falls back
-on the datasheet for whatever was not measured.
+readings would triple their noise, so the fit moves physical figures instead, each held to its
+datasheet value by how well that is known: the LEDs' flux, peak and width with their temperature
+coefficients, and the gain and shift of each of a sensor's filters, which all groups share. What a
+modelled spectrum cannot follow is left to small corrections, whose spread `priors` gives.
+
+Whatever was not measured stays with the datasheets. So the one fit serves one temperature or two,
+and a meter, files or the sensor alone.
 """
 
+from collections.abc import Mapping, Sequence
 from dataclasses import replace
-from functools import cache
+from functools import lru_cache, partial
+from itertools import pairwise
 
 import numpy as np
-from scipy.optimize import least_squares
+from scipy.linalg import block_diag
+from scipy.optimize import approx_fprime, least_squares
 
-from backlight.calibration.data.model import SLOPE_SPAN_K, GroupModel, Shifts, spreads, varied
+from backlight.calibration.data.model import SLOPE_SPAN_K, GroupModel, responses
+from backlight.calibration.data.pulses import PulseLaw
+from backlight.calibration.fit import priors
 from backlight.calibration.fit.linearity import Linearity
-from backlight.calibration.measuring.measurements import Measurements
-from boards.driver import timing_of
+from backlight.calibration.measuring.measurements import Measurements, Point
 from boards.observer import Array
 from boards.schema import Board, Group
+from boards.spectra import spectrum
 from controller.colorimetry import uv_of_xyz
 
 # Standard deviations.
 _INSTRUMENT_LUMINANCE, _INSTRUMENT_CHANNEL, _INSTRUMENT_FLOOR = 0.003, 0.001, 2e-5
-_SHAPE, _SENSOR_GAIN, _GEOMETRY = 0.02, 0.05, 2.0
-_SLOPE = 0.002
-_FILTER_PER_NM = 0.008
-"""The slope of any colour filter before the viewer. A moving peak runs along it, unseen."""
 _SENSOR_FLOOR = 3e-4
 _HALF_CURRENT_MISFIT = 0.003
 """The model cannot follow a spectrum exactly to half current. That must not bend it at full."""
 _FILE_UV = 0.002
 """The Δu'v' error of a colour that was measured at an unknown temperature."""
+_PER_SENSOR = (2.0, *[0.03] * 4, *[2.0] * 4)
+"""The logarithm of how much light reaches it, its channels' gains, and their shifts in nm."""
+_TOLERANCES = (1e-2, 1e-4)
+"""The corrections' spread follows from the spectrum, so a rough fit comes first."""
 
 
-def fit_group(
+def fit_groups(
     board: Board,
     found: Measurements,
-    name: str,
-    linearities: list[Linearity],
-    on_time_error: float,
-    geometry: list[float] | None,
-    shifts: Shifts = (),
-    bend_per_k2: float = 0.0,
-) -> GroupModel:
-    """With no instrument the sensors are trusted, and `geometry` is the gain of each."""
-    nominal, index = GroupModel.nominal(board, name, shifts), list(board.groups).index(name)
-    period_counts = timing_of(board).period_counts
-    columns, sensors = len(nominal.gains), len(linearities)
-
-    # Each block is (junction, current, its columns, the values at full duty, their whitening).
-    blocks: list[tuple[float, float, slice, Array, Array]] = []
-    for point in found.groups[name].points:
-        duty = (point.counts + on_time_error) / period_counts
-        for xyz, junction_c in point.xyz:
-            values = (np.array(xyz) - found.dark_xyz) / duty
-            own = np.hypot(_INSTRUMENT_CHANNEL * values, _INSTRUMENT_FLOOR * values.sum() + 0.003)
-            covariance = np.diag(own**2) + np.outer(values, values) * _INSTRUMENT_LUMINANCE**2
-            blocks.append(
-                (
-                    junction_c,
-                    1.0,
-                    slice(0, 3),
-                    values,
-                    np.linalg.inv(np.linalg.cholesky(covariance)),
-                )
-            )
-        for sensor, linearity in enumerate(linearities):
-            readings = [r for r in point.readings if r.sample.sensor == sensor]
-            values = np.mean([linearity.counts(r) for r in readings], axis=0) / duty
-            noise = linearity.noise(readings[-1], duty) / duty / np.sqrt(len(readings))
-            junction_c = float(np.mean([r.junctions_c[index] for r in readings]))
-            floor = _SENSOR_FLOOR if point.current == 1 else _HALF_CURRENT_MISFIT
-            whitening = np.diag(1 / np.hypot(noise, floor * values))
-            blocks.append(
-                (
-                    junction_c,
-                    point.current,
-                    slice(3 + 4 * sensor, 7 + 4 * sensor),
-                    values,
-                    whitening,
-                )
-            )
-    colour = found.groups[name].colour
-    if not blocks and not colour:
-        return nominal
-
-    # A channel that sees only the spectrum's tail is far less certain than one on its peak.
-    typical = nominal.at(25.0)
-    peaks = np.concatenate(
-        [np.full(len(part), part.max()) for part in np.split(typical, range(3, columns, 4))]
-    )
-    tail = np.minimum(0.01 * peaks / np.maximum(typical, 1e-12), 3.0)
-    trusted = geometry is not None
-    gain_spreads = (
-        np.where(np.arange(columns) < 3, _SHAPE, _SHAPE if trusted else _SENSOR_GAIN) + tail
-    )
-    scales = np.concatenate(
-        [
-            spreads(nominal.figures),
-            gain_spreads,
-            _SLOPE + tail / 10,
-            [0.0 if trusted else _FILTER_PER_NM * SLOPE_SPAN_K * nominal.figures.shift_nm_per_k],
-            [1e-4 if trusted else _GEOMETRY] * sensors,
-        ]
-    )
-    bounds = np.cumsum([8, columns, columns, 1])
-    pivot_c = blocks[0][0] if blocks else 25.0
-
-    def model_of(unknowns: Array) -> GroupModel:
-        physical, gains, slopes, viewed, commons = np.split(unknowns * scales, bounds)
-        slopes = slopes + viewed * (np.arange(columns) < 3)
-        common = np.concatenate([np.ones(3), np.repeat(np.exp(commons) * (geometry or 1.0), 4)])
-        return GroupModel(
-            varied(nominal.figures, physical),
-            nominal.responses,
-            np.exp(gains) * common,
-            slopes,
-            pivot_c,
-            bend_per_k2,
-        )
-
-    states = list(dict.fromkeys(block[:2] for block in blocks))
-    warmer = (np.array([junction_c for junction_c, _ in states])[:, None] - pivot_c) / SLOPE_SPAN_K
-    places = [(states.index((c, i)), part, v, w) for c, i, part, v, w in blocks]
-
-    @cache
-    def uncorrected(figures: Group) -> Array:
-        """Most steps of the Jacobian leave the spectrum alone, and it is the costly part."""
-        plain = replace(nominal, figures=figures, pivot_c=pivot_c, bend_per_k2=bend_per_k2)
-        return np.array([plain.at(*state) for state in states]).reshape(-1, columns)
+    linearities: Sequence[Linearity],
+    laws: Mapping[str, PulseLaw],
+    bends_per_k2: Mapping[str, float],
+) -> dict[str, GroupModel]:
+    fits = [
+        _GroupFit(board, found, name, linearities, laws[name], bends_per_k2.get(name, 0.0))
+        for name in board.groups
+    ]
+    # Each unknown is in standard deviations from what was expected. The sensors' come first.
+    shared = np.arange(len(_PER_SENSOR) * len(linearities))
+    starts = np.cumsum([len(shared), *(fit.size for fit in fits)])
+    places = [np.append(shared, np.arange(*ends)) for ends in pairwise(starts)]
+    unknowns = np.zeros(starts[-1])
 
     def residuals(unknowns: Array) -> Array:
-        model = model_of(unknowns)
-        predicted = uncorrected(model.figures) * model.gains * np.exp(model.slopes * warmer)
-        parts = [unknowns, *(w @ (predicted[row, part] - v) for row, part, v, w in places)]
-        if colour:
-            uv = uv_of_xyz(model.at(pivot_c)[:3].tolist())
-            parts.append(np.subtract(uv, uv_of_xyz(colour)) / _FILE_UV)
-        return np.concatenate(parts)
+        parts = [fit.residuals(unknowns[own]) for fit, own in zip(fits, places)]
+        return np.concatenate([unknowns, *parts])
 
-    return model_of(
-        least_squares(residuals, np.zeros(len(scales)), bounds=(-8, 8), ftol=1e-5, max_nfev=80).x
-    )
+    def jacobian(unknowns: Array) -> Array:
+        parts = [np.eye(len(unknowns))]
+        for fit, own in zip(fits, places):
+            slopes = approx_fprime(unknowns[own], fit.residuals, 1e-6).reshape(-1, len(own))
+            parts.append(np.zeros((len(slopes), len(unknowns))))
+            parts[-1][:, own] = slopes
+        return np.vstack(parts)
+
+    for tolerance in _TOLERANCES:
+        for fit, own in zip(fits, places):
+            fit.spread_corrections(unknowns[own])
+        unknowns = least_squares(
+            residuals, unknowns, jacobian, bounds=(-8, 8), ftol=tolerance, max_nfev=60
+        ).x
+    return {name: fit.model(unknowns[own]) for name, fit, own in zip(board.groups, fits, places)}
+
+
+class _GroupFit:
+    """Its unknowns are the sensors', then the group's figures, and then its corrections."""
+
+    def __init__(
+        self,
+        board: Board,
+        found: Measurements,
+        name: str,
+        linearities: Sequence[Linearity],
+        law: PulseLaw,
+        bend_per_k2: float,
+    ) -> None:
+        self._board, self._index = board, list(board.groups).index(name)
+        self._colour = found.groups[name].colour
+        self._states: list[tuple[float, float]] = []
+        """The junction's temperature and the current, for each block of values."""
+        self._rows: list[int] = []
+        self._columns: list[int] = []
+        blocks = []
+        for point in found.groups[name].points:
+            duty = law.duty(point.counts)
+            if point.xyz:
+                blocks.append(self._metered(point, duty, np.array(found.dark_xyz)))
+            blocks += [self._sensed(point, duty, *each) for each in enumerate(linearities)]
+        self._values = np.concatenate([np.zeros(0), *(values for values, _ in blocks)])
+        self._whitening = block_diag(np.zeros((0, 0)), *(whitening for _, whitening in blocks))
+
+        pivot_c = self._states[0][0] if self._states else 25.0
+        nominal = GroupModel.nominal(board, name)
+        self._nominal = replace(nominal, pivot_c=pivot_c, bend_per_k2=bend_per_k2)
+        self._states = self._states or [(pivot_c, 1.0)]
+        self._warmer_k = np.array([at_c - pivot_c for at_c, _ in self._states])[:, None]
+        self._spreads = np.array(priors.spreads(nominal.figures))
+        self._corrections: Array = np.eye(2 * len(nominal.gains))
+        self.size = len(self._spreads) + len(self._corrections)
+        # Most steps of the Jacobian leave these alone, and they are the costly part.
+        self._spectra = lru_cache(16)(self._spectra_of)
+        self._responses = lru_cache(32)(partial(responses, board, name))
+
+    def spread_corrections(self, unknowns: Array) -> None:
+        covariance = priors.corrections(self._board, self.model(unknowns))
+        self._corrections = np.asarray(np.linalg.cholesky(covariance))
+
+    def model(self, unknowns: Array) -> GroupModel:
+        first, columns = len(unknowns) - self.size, len(self._nominal.gains)
+        sensors = unknowns[:first].reshape(-1, len(_PER_SENSOR)) * _PER_SENSOR
+        changes = unknowns[first : first + len(self._spreads)] * self._spreads
+        corrections = self._corrections @ unknowns[-2 * columns :]
+        corrections[3:columns] += (sensors[:, :1] + sensors[:, 1:5]).ravel()
+        return GroupModel(
+            priors.varied(self._nominal.figures, changes),
+            self._responses(tuple(map(tuple, sensors[:, 5:].tolist()))),
+            np.exp(corrections[:columns]),
+            corrections[columns:],
+            self._nominal.pivot_c,
+            self._nominal.bend_per_k2,
+        )
+
+    def residuals(self, unknowns: Array) -> Array:
+        model, warmer_k = self.model(unknowns), self._warmer_k
+        predicted = self._spectra(model.figures) @ model.responses * model.gains
+        predicted *= np.exp((model.slopes / SLOPE_SPAN_K + model.bend_per_k2 * warmer_k) * warmer_k)
+        left = self._whitening @ (predicted[self._rows, self._columns] - self._values)
+        if self._colour:
+            miss = np.subtract(uv_of_xyz(predicted[0, :3].tolist()), uv_of_xyz(self._colour))
+            left = np.append(left, miss / _FILE_UV)
+        return np.asarray(left)
+
+    def _spectra_of(self, figures: Group) -> Array:
+        return np.array([spectrum(figures, *state) for state in self._states])
+
+    def _metered(self, point: Point, duty: float, dark_xyz: Array) -> tuple[Array, Array]:
+        """The instrument's mean at full duty, and the matrix that whitens its noise."""
+        values = (np.mean([xyz for xyz, _ in point.xyz], axis=0) - dark_xyz) / duty
+        self._add_state(float(np.mean([at_c for _, at_c in point.xyz])), 1.0, range(3))
+        own = np.hypot(_INSTRUMENT_CHANNEL * values, _INSTRUMENT_FLOOR * values.sum() + 0.003)
+        covariance = np.diag(own**2) + np.outer(values, values) * _INSTRUMENT_LUMINANCE**2
+        return values, np.linalg.inv(np.linalg.cholesky(covariance / len(point.xyz)))
+
+    def _sensed(
+        self, point: Point, duty: float, sensor: int, linearity: Linearity
+    ) -> tuple[Array, Array]:
+        """The same for one sensor. A reading during which the room changed counts for less."""
+        readings = [r for r in point.readings if r.sample.sensor == sensor]
+        noises = np.array([linearity.noise(r, duty) for r in readings])
+        weights = 1 / (noises**2).sum(axis=1)
+        weights /= weights.sum()
+        values = weights @ [linearity.counts(r) for r in readings] / duty
+        junction_c = float(weights @ [r.junctions_c[self._index] for r in readings])
+        self._add_state(junction_c, point.current, range(3 + 4 * sensor, 7 + 4 * sensor))
+        floor = _SENSOR_FLOOR if point.current == 1 else _HALF_CURRENT_MISFIT
+        return values, np.diag(1 / np.hypot(np.sqrt(weights**2 @ noises**2) / duty, floor * values))
+
+    def _add_state(self, junction_c: float, current: float, columns: range) -> None:
+        self._rows += [len(self._states)] * len(columns)
+        self._columns += columns
+        self._states.append((junction_c, current))

@@ -14,9 +14,10 @@ from scipy.ndimage import gaussian_filter1d
 from scipy.optimize import least_squares
 
 from backlight.calibration.data.model import GroupModel, heat_share
+from backlight.calibration.data.pulses import PulseLaw
 from backlight.calibration.fit.linearity import Linearity
-from backlight.calibration.measuring.bench import Reading
 from backlight.calibration.measuring.measurements import Measurements
+from backlight.calibration.measuring.readings import Reading, against_room
 from boards.driver import driver_of, timing_of
 from boards.observer import Array
 from boards.schema import Board
@@ -79,9 +80,10 @@ class ThermalFit:
     def restamp(self, found: Measurements) -> None:
         """Replace the bench's first guess at the temperatures of every measurement."""
         lists = [half for pair in found.patterns for half in (pair.first, pair.second)]
+        lists += [point.readings for point in found.crosstalk]
         for index, group in enumerate(found.groups.values()):
             lists += [*group.outputs, *(point.readings for point in group.points + group.sweep)]
-            for point in group.points:
+            for point in group.points + group.sweep:
                 at_c = self.junctions_c(self.series.at(np.array(point.xyz_times_s)))[index]
                 point.xyz[:] = [(xyz, float(c)) for (xyz, _), c in zip(point.xyz, at_c)]
         for readings in lists:
@@ -95,14 +97,15 @@ def fit_thermal(
     found: Measurements,
     models: dict[str, GroupModel],
     linearities: list[Linearity],
-    on_time_errors: dict[str, float],
+    laws: dict[str, PulseLaw],
 ) -> ThermalFit | None:
     """None where the run cannot show it: with one temperature, no sensor, or a lamp."""
     if len(found.board_c) < 2 or not linearities or not driver_of(board).pulsed:
         return None
     series, names = _time_series(board, found), list(board.groups)
+    readings = against_room(found.log.readings, found.log.darks)
     samples = [
-        _samples(board, found, name, models[name], linearities, series, on_time_errors[name])
+        _samples(board, found, readings, name, models[name], linearities, series, laws[name])
         for name in names
     ]
     if min(len(at.times_s) for at, _ in samples) < _MIN_SAMPLES:
@@ -132,8 +135,8 @@ def fit_thermal(
             bend_spread = _BEND_PER_K * abs(group.radiant_pct_per_k) / 100
             slope_spread = _FLUX_PER_K * (2 if group.preset else 1)
             fits = [
-                _misfit(log_signal - due(junction_c), junction_c, slope_spread, bend_spread)
-                for log_signal, due in channels
+                _misfit(log_signal - due(junction_c), noise, junction_c, slope_spread, bend_spread)
+                for log_signal, noise, due in channels
             ]
             yield np.concatenate([left for left, _ in fits]), fits[0][1]
 
@@ -180,13 +183,13 @@ def _lagged(values: Array, kept: float) -> Array:
 
 
 def _misfit(
-    log_ratio: Array, junction_c: Array, slope_spread: float, bend_spread: float
+    log_ratio: Array, noise: Array, junction_c: Array, slope_spread: float, bend_spread: float
 ) -> tuple[Array, float]:
     """What no level, slope and curvature against temperature can explain; and that curvature."""
     warmer_k = junction_c - junction_c.mean()
     terms = [np.full(len(warmer_k), 100.0), slope_spread * warmer_k, bend_spread * warmer_k**2]
-    matrix = np.vstack([np.column_stack(terms) / _NOISE, np.eye(3)])
-    values = np.concatenate([log_ratio / _NOISE, np.zeros(3)])
+    matrix = np.vstack([np.column_stack(terms) / noise[:, None], np.eye(3)])
+    values = np.concatenate([log_ratio / noise, np.zeros(3)])
     solution = np.linalg.lstsq(matrix, values, rcond=None)[0]
     return values - matrix @ solution, float(solution[2]) * bend_spread
 
@@ -218,13 +221,14 @@ def _time_series(board: Board, found: Measurements) -> TimeSeries:
 def _samples(
     board: Board,
     found: Measurements,
+    readings: list[Reading],
     name: str,
     model: GroupModel,
     linearities: list[Linearity],
     series: TimeSeries,
-    on_time_error: float,
-) -> tuple[TimeSeries, list[tuple[Array, np.polynomial.Polynomial]]]:
-    """The run at each sample of this group alone, and the log of each strong channel's signal.
+    law: PulseLaw,
+) -> tuple[TimeSeries, list[tuple[Array, Array, np.polynomial.Polynomial]]]:
+    """The run at each sample of this group alone, and each strong channel's log signal and noise.
 
     Each polynomial is that log against junction temperature, by the board file. The strongest
     channel comes first. The others see the peak move, which shows heat if the flux does not.
@@ -243,14 +247,16 @@ def _samples(
         matched = codes.dot_correction == found.groups[name].dot_correction
         return codes.greyscale[0] if alone and matched else 0
 
-    times_s, signals = [], []
-    for reading in found.log.readings:
+    times_s, signals, noises = [], [], []
+    for reading in readings:
         counts = counts_alone(reading) if reading.sample.sensor == sensor else 0
         if counts > _MIN_DUTY * timing.period_counts:
             times_s.append(np.mean(reading.sample.windows_s[channels[0]]))
-            signals.append(linearities[sensor].counts(reading) / (counts + on_time_error))
-    logs = np.log(np.maximum(np.reshape(signals, (-1, 4)), 1e-12))
+            signal = np.maximum(linearities[sensor].counts(reading), 1e-12)
+            signals.append(signal / law.light(counts))
+            noises.append(np.hypot(_NOISE, reading.room_noise / signal))
+    logs, spreads = np.log(np.reshape(signals, (-1, 4))), np.reshape(noises, (-1, 4))
     grid_c = np.linspace(0, 120, 7)
     due = np.log([model.at(at_c)[3 + 4 * sensor + np.array(channels)] for at_c in grid_c])
     curves = [np.polynomial.Polynomial.fit(grid_c, each, 3) for each in due.T]
-    return series.at(np.array(times_s)), list(zip(logs.T[channels], curves))
+    return series.at(np.array(times_s)), list(zip(logs.T[channels], spreads.T[channels], curves))

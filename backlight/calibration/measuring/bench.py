@@ -7,12 +7,12 @@ from dataclasses import dataclass, field
 
 from msgspec.structs import replace
 
-from backlight.calibration.measuring.cutout import Cutout
+from backlight.calibration.measuring.protection import Protection
+from backlight.calibration.measuring.readings import Reading, against_room
 from backlight.loop import Loop
 from boards.driver import driver_of, timing_of
 from boards.schema import Board
 from controller import Command, Controller, Drive, GroupDrive, Readings, Sample
-from controller.sensing.thermal import SENSOR_COUPLING, SENSOR_LAG_S, lag
 from hal.bus import Buses, HardwareError
 from hal.hardware import Hardware
 
@@ -23,16 +23,9 @@ _BAD_SAMPLES = 3
 _STALLED_S = 0.23
 _LATCH_S = 0.05
 _DARKEN_S, _RELIGHT_S = 0.5, 10.0
-
-
-@dataclass(frozen=True)
-class Reading:
-    """A sample of one sensor, and the temperatures while it was taken."""
-
-    sample: Sample
-    board_c: float
-    junctions_c: tuple[float, ...]
-    sensor_c: float
+_WARMING_DUTY, _WARMING_LAGS, _LONGEST_WARMING_S = 0.05, 4, 3.0
+"""After a dark round, a group above this duty is given a few of its junction's time constants."""
+_RECENT_DARKS = 100
 
 
 @dataclass
@@ -45,10 +38,12 @@ class Log:
     """Each reading of the NTCs, after its time."""
     readings: list[Reading] = field(default_factory=list)
     """Every sound sample during which the drive stood still."""
+    darks: list[Sample] = field(default_factory=list)
+    """The samples of the room alone, where it reaches the sensors."""
 
 
 class Bench:
-    """Whatever it waits for, the heartbeat, the supply check and a thermal cut-out all run."""
+    """Whatever it waits for, the heartbeat and the core's supervisor keep running."""
 
     def __init__(
         self, board: Board, buses: Buses, attach: Callable[[Loop], None] | None = None
@@ -67,12 +62,13 @@ class Bench:
         self._phases = tuple(
             4000 * index // len(self._groups) for index in range(len(self._groups))
         )
+        self.staggered = True
         self._drive = Drive(tuple(self.dark), self._phases)
-        self._rises_k = [0.0] * len(self._groups)
         self.ticked_s = self.due_s = self.clock.now_s()
-        self._cutout = Cutout(board)
+        self._protection = Protection(board)
+        self.sees_room = board.panel.optics == "bare" and bool(board.sensors)
+        self.hardware.hurry_sensors(self.sees_room)
         self.log = Log([(self.ticked_s, self._drive)])
-        self._air_c = self._sensor_c = math.inf
         self._readings = Readings()
         self._loop: Loop | None = None
         self.interrupted_s = -math.inf
@@ -83,11 +79,11 @@ class Bench:
 
     @property
     def board_c(self) -> float:
-        return self._cutout.board_c
+        return self._protection.thermal.board_c
 
     @property
     def junctions_c(self) -> tuple[float, ...]:
-        return tuple(self.board_c + rise_k for rise_k in self._rises_k)
+        return self._protection.thermal.junctions_c
 
     def codes(self, greyscale: Sequence[int], currents: Sequence[int]) -> GroupDrive:
         full = self.driver.current_steps or 1
@@ -99,7 +95,7 @@ class Bench:
     def show(self, lit: dict[int, GroupDrive], settle_s: float, fan: bool = False) -> None:
         """Light just these groups, and let them settle."""
         groups = tuple(lit.get(index, dark) for index, dark in enumerate(self.dark))
-        self._drive = Drive(groups, self._phases, fan)
+        self._drive = Drive(groups, self._phases if self.staggered else (0,) * len(groups), fan)
         self.hardware.write(self._drive)
         if self._drive != self.log.drives[-1][1]:
             self.log.drives.append((self.clock.now_s(), self._drive))
@@ -115,10 +111,12 @@ class Bench:
         loop.watchers.append(lambda readings, _, now_s, drive: self._note(readings, now_s, drive))
         if self._attach:
             self._attach(loop)
+        self.hardware.hurry_sensors(False)
         try:
             yield loop
         finally:
             self._loop = None
+            self.hardware.hurry_sensors(self.sees_room)
 
     @contextmanager
     def darkened(self) -> Iterator[None]:
@@ -142,6 +140,46 @@ class Bench:
         while self.clock.now_s() < end_s:
             self.tick()
             self.sleep(end_s)
+
+    def read_light(
+        self, lit: dict[int, GroupDrive], settle_s: float, rounds: int, ranges: Sequence[int] = ()
+    ) -> list[Reading]:
+        """Show a light and read it, on no more sensitive ranges than these.
+
+        Where the room reaches the sensors, dark rounds are put between, and it ends dark.
+        """
+        with self.hardware.ranges_at_least(ranges):
+            self.show(lit, settle_s)
+            if not self.sees_room:
+                return self.read_sensors(rounds)
+            self.hardware.restart_sensors()
+            self.tick()
+        together = min(2 if self._warming_s(lit) else 1, rounds)
+        readings: list[Reading] = []
+        # The room is read on the light's ranges, so that it cancels whatever their gains.
+        with self.hardware.ranges_at_least(self.hardware.ranges):
+            self.read_room()
+            for _ in range(math.ceil(rounds / together)):
+                self.relight(lit)
+                readings += self.read_sensors(together)
+                self.read_room()
+        return against_room(readings, self.log.darks[-_RECENT_DARKS - rounds * 4 :])
+
+    def read_room(self) -> None:
+        """Where the room reaches the sensors, go dark and note its light."""
+        if self.sees_room:
+            self.show({}, self.driver.settle_s, self._drive.fan)
+            self.log.darks += [reading.sample for reading in self.read_sensors(1)]
+
+    def relight(self, lit: dict[int, GroupDrive]) -> None:
+        """Bring the light back, if `read_light` or `read_room` has left it dark."""
+        if self.sees_room:
+            self.show(lit, max(self._warming_s(lit), self.driver.settle_s))
+
+    def _warming_s(self, lit: dict[int, GroupDrive]) -> float:
+        """How long these groups' junctions take to settle after a moment's darkness."""
+        lags_s = [self._groups[n].junction_lag_s for n in lit if lit[n].duty > _WARMING_DUTY]
+        return min(_WARMING_LAGS * max(lags_s, default=0.0), _LONGEST_WARMING_S)
 
     def read_sensors(self, rounds: int) -> list[Reading]:
         """At least this many whole rounds of every sensor, all of the present light."""
@@ -190,28 +228,13 @@ class Bench:
         self.clock.sleep(max(min(until_s, self.due_s) - self.clock.now_s(), 1e-6))
 
     def _note(self, readings: Readings, now_s: float, drive: Drive) -> None:
-        for index, (group, codes) in enumerate(zip(self._groups, self._drive.groups)):
-            final_k = codes.duty * group.junction_rise_k
-            left = math.exp((self.ticked_s - now_s) / group.junction_lag_s)
-            self._rises_k[index] = final_k + (self._rises_k[index] - final_k) * left
         # The drivers do not see a stall that falls between a read and the write that follows it.
         if readings.interrupted or (self.driver.heartbeat and now_s - self.ticked_s > _STALLED_S):
             readings, self.interrupted_s = replace(readings, interrupted=True), now_s
-        dt_s = now_s - self.ticked_s
+        self._protection.watch(readings, self._drive, now_s - self.ticked_s)
         self._readings, self.ticked_s, self._drive = readings, now_s, drive
-        self._cutout.watch(readings, max(self._rises_k), now_s)
-        self._follow_sensor(readings, dt_s)
         if not self._loop:
             self._keep(readings, now_s)
-
-    def _follow_sensor(self, readings: Readings, dt_s: float) -> None:
-        """As the core does, with the coldest that the board has been taken for the air."""
-        if readings.ntc_ohms or readings.board_c:
-            self._air_c = min(self._air_c, self.board_c)
-        if self._air_c < math.inf:
-            final_c = self._air_c + SENSOR_COUPLING * (self.board_c - self._air_c)
-            start_c = final_c if self._sensor_c == math.inf else self._sensor_c
-            self._sensor_c = lag(start_c, final_c, dt_s / SENSOR_LAG_S)
 
     def _keep(self, readings: Readings, now_s: float) -> None:
         if readings.ntc_ohms or readings.board_c:
@@ -222,8 +245,8 @@ class Bench:
                 self.log.readings.append(self._stamp(sample))
 
     def _stamp(self, sample: Sample) -> Reading:
-        sensor_c = self.board_c if self._sensor_c == math.inf else self._sensor_c
-        return Reading(sample, self.board_c, self.junctions_c, sensor_c)
+        thermal = self._protection.thermal
+        return Reading(sample, thermal.board_c, thermal.junctions_c, thermal.sensor_c)
 
     def _sensor_fault_message(self, name: str, problem: str) -> str:
         if problem != "sensor-saturated":

@@ -5,13 +5,15 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
-from backlight.calibration.measuring.bench import Log, Reading, Xyz
+from backlight.calibration.measuring.bench import Log, Xyz
+from backlight.calibration.measuring.instrument import MeterReading
+from backlight.calibration.measuring.readings import Reading, mean_counts
 from boards.observer import Array
 
 
 @dataclass(frozen=True)
 class Point:
-    """One group lit alone, with the same count on every output."""
+    """One light, with the same count on every lit output."""
 
     counts: int
     current: float
@@ -20,6 +22,10 @@ class Point:
     xyz: list[tuple[Xyz, float]] = field(default_factory=list)
     """The instrument's readings, each with the junction temperature at the time."""
     xyz_times_s: list[float] = field(default_factory=list)
+
+    def add(self, spot: MeterReading, group: int) -> None:
+        self.xyz.append((spot.xyz, spot.junctions_c[group]))
+        self.xyz_times_s.append(spot.time_s)
 
 
 @dataclass(frozen=True)
@@ -46,9 +52,9 @@ class GroupMeasurements:
     points: list[Point] = field(default_factory=list)
     """The group measured cold, at half current, and hot."""
     sweep: list[Point] = field(default_factory=list)
-    """The linearity sweep, from the shortest pulse to a long one."""
-    short_pulses: dict[int, Xyz] = field(default_factory=dict)
-    """The instrument's reading at each count, where there is no sensor to sweep."""
+    """From the shortest pulse to a long one."""
+    dark_xyz: Xyz | None = None
+    """The instrument's reading of the dark just before that sweep, if it took one."""
 
 
 @dataclass
@@ -58,13 +64,12 @@ class Measurements:
     dark_xyz: Xyz = (0.0, 0.0, 0.0)
     board_c: list[float] = field(default_factory=list)
     patterns: list[PatternPair] = field(default_factory=list)
+    crosstalk: list[Point] = field(default_factory=list)
+    """All groups lit at once: with their pulses apart, and then together."""
     log: Log = field(default_factory=Log)
 
     def signal(self, readings: Sequence[Reading], sensor: int) -> Array:
         """One sensor's mean counts above the dark level."""
-        return mean_counts(readings, sensor) - mean_counts(self.dark, sensor)
-
-
-def mean_counts(readings: Sequence[Reading], sensor: int) -> Array:
-    counts = [reading.sample.counts for reading in readings if reading.sample.sensor == sensor]
-    return np.asarray(np.mean(counts, axis=0))
+        own = [reading for reading in readings if reading.sample.sensor == sensor]
+        rooms = [np.array(r.room.counts) if r.room else mean_counts(self.dark, sensor) for r in own]
+        return np.asarray(mean_counts(own, sensor) - np.mean(rooms, axis=0))

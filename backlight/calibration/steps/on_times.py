@@ -12,8 +12,7 @@ import numpy as np
 from msgspec.structs import replace
 from scipy.linalg import hadamard
 
-from backlight.calibration.data import stored
-from backlight.calibration.data.model import rounded
+from backlight.calibration.data.model import counts_of, rounded
 from backlight.calibration.data.stored import Calibration
 from backlight.calibration.fit.linearity import Linearity
 from backlight.calibration.measuring.bench import Bench
@@ -21,7 +20,6 @@ from backlight.calibration.measuring.measurements import PatternPair
 from boards.driver import driver_of, timing_of
 from boards.observer import Array
 from boards.schema import Board
-from controller.config import Table
 
 PAIR_S = 3.4
 _PASSES, _MAX_OUTPUTS = 4, 32
@@ -58,8 +56,7 @@ def measure(bench: Bench, currents: Sequence[Sequence[int]]) -> list[PatternPair
                 bench.codes([bench.timing.min_counts * (sign == side) for sign in each], current)
                 for each, current in zip(signs.values(), currents)
             ]
-            bench.show(dict(enumerate(codes)), 0.02)
-            halves.append(bench.read_sensors(1))
+            halves.append(bench.read_light(dict(enumerate(codes)), 0.02, 1))
         pairs.append(PatternPair(signs, *halves))
     return pairs
 
@@ -87,10 +84,11 @@ def fit(
                 for half in (pair.first, pair.second)
             )
             signs = np.concatenate(list(pair.signs.values()))
-            per_count = _per_count(calibration, name, first.junctions_c) / timing.period_counts
+            per_count = _per_count(calibration, index, first.junctions_c) / timing.period_counts
             missed = linearity.counts(first) - linearity.counts(second)
             missed -= per_count @ (signs * on_counts)
             noise = np.hypot(first.sample.resolution, _MISFIT * per_count @ on_counts / 2)
+            noise = np.hypot(noise, np.hypot(first.room_noise, second.room_noise))
             rows.append(per_count * signs / noise[:, None])
             values.append(missed / noise)
         for end, (group_name, group) in zip(ends, groups.items()):
@@ -111,11 +109,8 @@ def fit(
     return replace(calibration, groups=fitted)
 
 
-def _per_count(calibration: Calibration, sensor: str, junctions_c: Sequence[float]) -> Array:
+def _per_count(calibration: Calibration, sensor: int, junctions_c: Sequence[float]) -> Array:
     """What each channel reads of each output at full duty."""
-    measured, columns = calibration.sensors[sensor], []
-    for (name, group), junction_c in zip(calibration.groups.items(), junctions_c):
-        response = Table(stored.FIRST_C, stored.STEP_K, measured.response[name]).at(junction_c)
-        shares = np.multiply(group.flux, measured.weights[name]) / len(group.flux)
-        columns.append(np.outer(response, shares) * group.xyz_at(junction_c)[1])
-    return np.hstack(columns)
+    weights = list(calibration.sensors.values())[sensor].weights
+    shares = [np.multiply(g.flux, weights[n]) / len(g.flux) for n, g in calibration.groups.items()]
+    return np.hstack(list(map(np.outer, counts_of(calibration, sensor, junctions_c).T, shares)))

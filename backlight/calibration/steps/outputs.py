@@ -8,8 +8,9 @@ import numpy as np
 
 from backlight.calibration.data.model import GroupModel
 from backlight.calibration.fit.linearity import Linearity
-from backlight.calibration.measuring.bench import Bench, Reading, Xyz
+from backlight.calibration.measuring.bench import Bench, Xyz
 from backlight.calibration.measuring.instrument import ImplausibleError, Instrument, MeterReading
+from backlight.calibration.measuring.readings import Reading
 from boards.observer import Array
 from boards.schema import Board
 
@@ -41,10 +42,11 @@ def sweep_outputs(
 
     for output in range(outputs):
         greyscale = [bench.timing.max_counts * (each == output) for each in range(outputs)]
-        bench.show({index: bench.codes(greyscale, currents)}, 0.0 if output else _SETTLE_S)
+        lit = {index: bench.codes(greyscale, currents)}
         # The sensors go first, before a hand or the meter's face can reflect light into them.
-        readings.append(bench.read_sensors(1))
+        readings.append(bench.read_light(lit, 0.0 if output else _SETTLE_S, 1))
         if instrument:
+            bench.relight(lit)
             instrument.aim(f"{name} output {output}")
             luminances.append(luminance(instrument.read(f"{name} output {output}", judge)))
     return readings, luminances

@@ -11,17 +11,17 @@ import numpy as np
 
 from backlight.calibration.data.model import GroupModel
 from backlight.calibration.data.stored import Calibration
-from backlight.calibration.measuring.bench import Reading
 from backlight.calibration.measuring.instrument import ImplausibleError, MeterReading
-from backlight.calibration.measuring.measurements import Measurements, Point, mean_counts
+from backlight.calibration.measuring.measurements import Measurements, Point
+from backlight.calibration.measuring.readings import Reading, mean_counts
 from boards.driver import timing_of
 from boards.observer import Array
 from boards.schema import Board
 from boards.sensors import datasheet_of
 from controller.colorimetry import uv_of_xyz, xy_of_xyz
 
-_ROOM_LIGHT_AT_METER, _ROOM_LIGHT = 0.005, 0.015
-"""Limits as shares of the panel's full light. Less is subtracted, but more is an open cavity."""
+_ROOM_LIGHT_AT_METER, _ROOM_LIGHT = 0.005, {"lcd": 0.015, "bare": 0.1}
+"""Limits as shares of the full light. Less is subtracted, but more is an open cavity, or sun."""
 _ROOM_LIGHT_CHANGE = 0.001
 _DEAD = 0.1
 """A group is dead below this share of the best group's light, each relative to its datasheet."""
@@ -72,11 +72,11 @@ class PlausibilityCheck:
                     f"Sensor {sensor} sees no light from any group. Check that the LEDs light, "
                     "that the sensor faces them, and that room light does not swamp them."
                 )
-            if dark > _ROOM_LIGHT * self._full[index]:
+            if dark > _ROOM_LIGHT[self._board.panel.optics] * self._full[index]:
                 raise ImplausibleError(
                     f"With every LED off, sensor {sensor} sees {dark / self._full[index]:.1%} of "
-                    "the panel's light, so room light is reaching it. Close the cavity, or darken "
-                    "the room."
+                    "the LEDs' full light, so room light is reaching it. Shade the sensor, or "
+                    "darken the room."
                 )
         gains = {name: [self._gain(name, p, s) for s in sensors] for name, p in points.items()}
         best = max(gain for name in points for gain in self._own(name, gains[name]))
@@ -91,7 +91,7 @@ class PlausibilityCheck:
             if (gain := max(self._own(name, gains[name]), default=best)) < _DEAD * best:
                 raise ImplausibleError(
                     f"Group {name} is dead: the sensor sees {max(gain / best, 0):.0%} of the light "
-                    "that it should give. Check its strings, its driver and its BLANK line."
+                    "that it should give. Check its LEDs, its driver and their wires."
                 )
 
     def dark_again(self, readings: Sequence[Reading]) -> None:
@@ -155,7 +155,7 @@ class PlausibilityCheck:
             for point in self._found.groups[name].points:
                 for xyz, junction_c in point.xyz:
                     light = (np.array(xyz) - self._found.dark_xyz) * self._period_counts
-                    light /= point.counts + group.on_time_error
+                    light /= group.pulse_light(point.counts)
                     misfit = np.abs(light - group.xyz_at(junction_c)).max() / light.max()
                     if misfit > _MISFIT:
                         raise ImplausibleError(
@@ -219,5 +219,6 @@ def _refuse_a_swap(
         doubt = "" if source == "the sensor" else "the reading is of another light, or "
         raise ImplausibleError(
             f"By {source}, group {name} has the colour of {nearest}: {doubt}the colours are "
-            "swapped. The board file must list the groups in the order of the SPI chain."
+            "swapped. The board file must list the groups in the order of the outputs that "
+            "they are wired to."
         )

@@ -6,26 +6,23 @@ from dataclasses import dataclass, field
 from functools import partial
 
 from backlight.calibration.data.model import GroupModel
+from backlight.calibration.data.pulses import MAIN_DUTY
 from backlight.calibration.measuring import warming
 from backlight.calibration.measuring.bench import Bench, Xyz
 from backlight.calibration.measuring.instrument import Instrument
 from backlight.calibration.measuring.measurements import GroupMeasurements, Measurements, Point
 from backlight.calibration.measuring.progress import Step
-from backlight.calibration.steps import matching, on_times, short_pulses
+from backlight.calibration.steps import crosstalk, matching, on_times, sweeping
 from backlight.calibration.steps.outputs import MAX_OUTPUTS, luminance_exponent, sweep_outputs
 from backlight.calibration.steps.plausibility import PlausibilityCheck
 from controller import GroupDrive
 
-_MAIN_DUTY = 0.75
-"""Near what a group runs at, and long enough for the sensor's window to hold little ripple."""
 _ROUNDS = 6
-_SWEEP = {1: 2, 2: 2, 4: 2, 8: 2, 24: 3, 72: 4, 216: 4, 648: 4, 1500: 3}
-"""Pulse lengths in PWM counts, each with the number of sensor rounds to take."""
-_SWEEP_PERIOD = 4096
-"""A driver with more counts in its period has the sweep scaled up."""
+_APART = 0.9
+"""Pulses that take this share of the period between them never meet."""
 _SETTLE_S, _LONGEST_SETTLE_S = 1.0, 10.0
 _COOL_DOWN_S, _LOOK_SETTLE_S = 45.0, 0.1
-_ROUND_S, _SWEEP_S, _AIM_S = 0.45, 26.0, 5.0
+_ROUND_S, _AIM_S = 0.45, 5.0
 """Typical durations, which serve only to estimate the time left."""
 
 
@@ -39,6 +36,8 @@ class Plan:
     """Read each output with the instrument, to match them."""
     luminances: Mapping[str, Sequence[float]] = field(default_factory=dict)
     """A table of the outputs' luminances, to match them by in place of the instrument."""
+    places: int = 1
+    """At how many places along a bare strip the instrument reads it."""
     judged: bool = True
     """Refuse what is implausible. Only a simulated unit, known to be sound, can do without."""
 
@@ -70,7 +69,7 @@ class Procedure:
         board, plan = self._board, self._plan
         meter = plan.instrument.meter if plan.instrument else None
         reading_s = meter.reading_s if meter else 0.0
-        point_s = self._settle_s + _ROUNDS * _ROUND_S
+        point_s = self._settle_s + _ROUNDS * _ROUND_S * (1 + 2 * self._bench.sees_room)
         measured_s = point_s + reading_s * (meter.repeats if meter else 0)
         few = sum(group.outputs for group in board.groups.values()) <= MAX_OUTPUTS
 
@@ -86,11 +85,11 @@ class Procedure:
                 yield Step(f"{name}, each output", group.outputs * each_s, step, not plan.match)
         for name in board.groups:
             yield Step(f"{name}, cold", measured_s + point_s, partial(self._cold, name))
-        for name in board.groups if board.sensors else ():
-            yield Step(f"{name}, linearity", _SWEEP_S, partial(self._sweep, name))
-        for name in board.groups if meter and short_pulses.counts_to_read(board) else ():
-            each_s = self._settle_s + reading_s
-            yield Step(f"{name}, short pulses", 2 * each_s, partial(self._short_pulses, name))
+        sweep = sweeping.Sweep(self._bench, plan.instrument)
+        for name in board.groups if sweep.lengths else ():
+            yield Step(f"{name}, short pulses", sweep.duration_s, partial(self._sweep, sweep, name))
+        if crosstalk.applies(board):
+            yield Step("all groups together", crosstalk.DURATION_S, self._crosstalk)
         if pairs := on_times.pair_count(board):
             yield Step("each output's shortest pulse", pairs * on_times.PAIR_S, self._on_times)
         if self._two_point:
@@ -99,7 +98,8 @@ class Procedure:
                 yield Step(f"{name}, hot", measured_s + 30, partial(self._hot, name))
             if board.sensors and self._bench.driver.pulsed:
                 yield Step("cooling down", _COOL_DOWN_S, self._cool_down)
-        yield Step("dark again", 5, self._dark_again)
+        if not self._bench.sees_room:
+            yield Step("dark again", 5, self._dark_again)
 
     def _dark(self) -> None:
         bench, instrument = self._bench, self._plan.instrument
@@ -116,8 +116,8 @@ class Procedure:
         bench, points = self._bench, {}
         for index, name in enumerate(self._models):
             counts = self._main_counts(index) // 2
-            bench.show({index: self._even(index, counts)}, _SETTLE_S)
-            points[name] = Point(counts, 1.0, bench.read_sensors(3))
+            lit = {index: self._even(index, counts)}
+            points[name] = Point(counts, 1.0, bench.read_light(lit, _SETTLE_S, 3))
         if self.judge:
             self.judge.check_colours(points)
         for index, (name, full) in enumerate(points.items()):
@@ -131,8 +131,8 @@ class Procedure:
         # Twice the time at half the current leaves the heat and the sensor's level as they were.
         model, found, steps = self._models[name], self.found, self._bench.driver.current_steps
         half_current = (steps + 1) // 2 / steps
-        self._bench.show({index: self._even(index, 2 * full.counts, half_current)}, _SETTLE_S)
-        half = self._bench.read_sensors(3)
+        lit = {index: self._even(index, 2 * full.counts, half_current)}
+        half = self._bench.read_light(lit, _SETTLE_S, 3)
         sensors = range(len(self._board.sensors))
         sensor = max(sensors, key=lambda each: found.signal(full.readings, each)[3])
         seen = found.signal(half, sensor)[3] / found.signal(full.readings, sensor)[3] / 2
@@ -164,25 +164,14 @@ class Procedure:
         if self._bench.driver.current_steps and self._board.sensors:
             self._point(name, None, 0.5)
 
-    def _sweep(self, name: str) -> None:
-        """The sensor's linearity shows at every level, and the on-time error at the lowest."""
-        bench, index, sweep = self._bench, self._index(name), self.found.groups[name].sweep
-        most = self._within_supply([index], bench.timing.max_counts)
-        scale = max(round(bench.timing.period_counts / _SWEEP_PERIOD), 1)
-        for counts, rounds in ((counts * scale, rounds) for counts, rounds in _SWEEP.items()):
-            if bench.timing.min_counts <= counts <= most:
-                bench.show({index: self._even(index, counts)}, 0.3)
-                if not sweep:
-                    bench.read_sensors(2)
-                sweep.append(Point(counts, 1.0, bench.read_sensors(rounds)))
+    def _sweep(self, sweep: sweeping.Sweep, name: str) -> None:
+        index = self._index(name)
+        most = self._within_supply([index], self._bench.timing.max_counts)
+        sweep.measure(name, self.found.groups[name], most)
 
-    def _short_pulses(self, name: str) -> None:
-        index, instrument = self._index(name), self._plan.instrument
-        assert instrument is not None
-        for counts in short_pulses.counts_to_read(self._board):
-            self._bench.show({index: self._even(index, counts)}, self._settle_s)
-            spot = instrument.read(f"{name}, {counts} counts", lambda spot: None)
-            self.found.groups[name].short_pulses[counts] = spot.xyz
+    def _crosstalk(self) -> None:
+        lit = self._all_on(_APART / len(self._models))
+        self.found.crosstalk = crosstalk.measure(self._bench, lit)
 
     def _on_times(self) -> None:
         currents = [group.dot_correction for group in self.found.groups.values()]
@@ -191,10 +180,12 @@ class Procedure:
     def _sample_each_group(self) -> None:
         """Light each group alone for one round. Its flux tells the thermal fit its temperature."""
         bench = self._bench
-        for index in range(len(self._models)) if self._board.sensors else ():
-            with bench.hardware.ranges_at_least(self._white_ranges):
+        with bench.hardware.ranges_at_least(self._white_ranges):
+            bench.read_room()
+            for index in range(len(self._models)) if self._board.sensors else ():
                 bench.show({index: self._even(index, self._main_counts(index))}, _LOOK_SETTLE_S)
                 bench.read_sensors(1)
+            bench.read_room()
 
     def _cool_down(self) -> None:
         """The NTC falls behind a board that cools fast, which shows its lag."""
@@ -220,31 +211,28 @@ class Procedure:
 
     def _point(self, name: str, what: str | None, current: float = 1.0) -> None:
         """Measure one group with the sensors, and with the instrument too if `what` names it."""
-        with self._bench.hardware.ranges_at_least(self._white_ranges):
-            self._measure(name, what, current)
-
-    def _measure(self, name: str, what: str | None, current: float) -> None:
         bench, index, group = self._bench, self._index(name), self.found.groups[name]
         counts, instrument = self._main_counts(index), self._plan.instrument
         codes = self._even(index, counts, current)
-        bench.show({index: codes}, self._settle_s)
         share = sum(codes.dot_correction) / sum(group.dot_correction) if current < 1 else 1.0
-        point = Point(counts, share, bench.read_sensors(_ROUNDS))
+        readings = bench.read_light({index: codes}, self._settle_s, _ROUNDS, self._white_ranges)
+        point = Point(counts, share, readings)
         group.points.append(point)
         if instrument and what:
             judge = partial(self.judge.group_spot, name, point) if self.judge else lambda spot: None
-            for _ in range(instrument.meter.repeats):
-                spot = instrument.read(what, judge)
-                point.xyz.append((spot.xyz, spot.junctions_c[index]))
-                point.xyz_times_s.append(spot.time_s)
+            with bench.hardware.ranges_at_least(self._white_ranges):
+                bench.relight({index: codes})
+                for _ in range(instrument.meter.repeats):
+                    point.add(instrument.read(what, judge), index)
+                bench.read_room()
 
-    def _all_on(self) -> dict[int, GroupDrive]:
+    def _all_on(self, duty: float = 1.0) -> dict[int, GroupDrive]:
         indices = range(len(self._models))
-        counts = self._within_supply(indices, self._bench.timing.max_counts)
+        counts = self._within_supply(indices, round(duty * self._bench.timing.max_counts))
         return {index: self._even(index, counts) for index in indices}
 
     def _main_counts(self, index: int) -> int:
-        return self._within_supply([index], round(_MAIN_DUTY * self._bench.timing.max_counts))
+        return self._within_supply([index], round(MAIN_DUTY * self._bench.timing.max_counts))
 
     def _within_supply(self, indices: Sequence[int], counts: int) -> int:
         """These counts, or as many as the supply can carry."""

@@ -11,12 +11,13 @@ from functools import partial
 import numpy as np
 from msgspec.structs import replace
 
-from backlight.calibration.data.model import rounded
+from backlight.calibration.data.model import rescaled, rounded
 from backlight.calibration.data.stored import MIN_GAIN, Calibration
 from backlight.calibration.fit.linearity import Linearity
-from backlight.calibration.measuring.bench import Bench, Reading
+from backlight.calibration.measuring.bench import Bench
 from backlight.calibration.measuring.instrument import ImplausibleError
 from backlight.calibration.measuring.progress import Step, run_steps
+from backlight.calibration.measuring.readings import Reading
 from backlight.calibration.steps import matching
 from backlight.calibration.steps.outputs import output_signals, sweep_outputs
 from backlight.calibration.steps.session import Outcome, powered
@@ -119,19 +120,16 @@ def _with_match(calibration: Calibration, name: str, luminances: Array) -> Calib
         for each in (group.dot_correction, codes)
     )
     flux, scale = new / new.mean(), new.mean() / old.mean()
-    xyz = tuple([(x, y, z) for x, y, z in (rounded(scale * np.array(row)) for row in group.xyz)])
-    sensors = {}
+    # The sensor's counts per cd/m² depend on which outputs give the light.
+    seen = {
+        sensor_name: float(np.average(sensor.weights[name], weights=flux))
+        for sensor_name, sensor in calibration.sensors.items()
+    }
+    calibration, sensors = rescaled(calibration, name, scale, seen), {}
     for sensor_name, sensor in calibration.sensors.items():
-        # The sensor's counts per cd/m² depend on which outputs give the light.
-        weights = np.array(sensor.weights[name])
-        seen = float(np.average(weights, weights=flux))
-        rows = (rounded(seen * np.array(row)) for row in sensor.response[name])
-        sensors[sensor_name] = replace(
-            sensor,
-            response=sensor.response | {name: tuple([(a, b, c, d) for a, b, c, d in rows])},
-            weights=sensor.weights | {name: rounded(np.clip(weights / seen, MIN_GAIN, 50))},
-        )
-    group = replace(group, xyz=xyz, dot_correction=codes, flux=rounded(flux))
+        weights = np.clip(np.divide(sensor.weights[name], seen[sensor_name]), MIN_GAIN, 50)
+        sensors[sensor_name] = replace(sensor, weights=sensor.weights | {name: rounded(weights)})
+    group = replace(calibration.groups[name], dot_correction=codes, flux=rounded(flux))
     return replace(
         calibration,
         rematched=datetime.date.today().isoformat(),

@@ -10,8 +10,11 @@ from backlight.calibration.data.model import from_board_file
 from backlight.calibration.data.stored import Calibration
 from backlight.calibration.fit.fitting import fit
 from backlight.calibration.measuring.bench import Bench
+from backlight.calibration.measuring.instrument import Instrument
+from backlight.calibration.measuring.measurements import Measurements
 from backlight.calibration.measuring.progress import Step, run_steps
 from backlight.calibration.steps import verifying
+from backlight.calibration.steps.along import PLACE_S, read_along
 from backlight.calibration.steps.procedure import Plan, Procedure
 from backlight.configure import configure
 from boards.driver import driver_of
@@ -21,7 +24,8 @@ from boards.white import parse_white
 from controller.tff import look_up
 
 _NARROW_K = 10.0
-_VISIBLE_DELTA_UV = 0.004
+VISIBLE_DELTA_UV = 0.004
+_DOUBTFUL_EDGE_COUNTS = 0.6
 
 
 @dataclass
@@ -60,7 +64,6 @@ def calibrate(
     def verify() -> None:
         checks = verifying.verify(bench, outcome.calibration, instrument, found.dark_xyz)
         outcome.calibration = replace(outcome.calibration, checks=checks)
-        outcome.notes += _notes(board, plan, outcome.calibration)
 
     steps = [*procedure.steps(), Step("fitting", 2, fit_tables)]
     if check:
@@ -70,10 +73,28 @@ def calibrate(
             each_s += meter.reading_s * min(meter.repeats, verifying.MAX_REPEATS)
             whites = len(verifying.whites_to_check(board))
         steps.append(Step("checking under the controller", whites * each_s, verify))
+    steps += along_steps(bench, outcome, instrument, found, plan.places)
     with powered(bench):
         run_steps(bench, steps, say)
+    outcome.notes += _notes(board, plan, outcome.calibration)
     outcome.before = {name: g.luminances for name, g in found.groups.items() if g.luminances}
     return outcome
+
+
+def along_steps(
+    bench: Bench, outcome: Outcome, instrument: Instrument | None, found: Measurements, places: int
+) -> list[Step]:
+    """They come last, since the meter cannot be put back just where it was."""
+    if instrument is None or places == 1:
+        return []
+
+    def read() -> None:
+        outcome.calibration = read_along(
+            bench, outcome.calibration, instrument, found.dark_xyz, places
+        )
+
+    each_s = PLACE_S + len(bench.board.groups) * instrument.meter.reading_s
+    return [Step("along the strip", places * each_s, read)]
 
 
 def _notes(board: Board, plan: Plan, calibration: Calibration) -> Iterator[str]:
@@ -96,8 +117,13 @@ def _notes(board: Board, plan: Plan, calibration: Calibration) -> Iterator[str]:
             "temperature coefficients. Start cold, and shield the heat sink from draughts."
         )
     for check in calibration.checks:
-        if check.delta_uv > _VISIBLE_DELTA_UV:
+        if check.delta_uv > VISIBLE_DELTA_UV:
             yield f"{check.white} is far enough out to be seen. Calibrate again, in a dark room."
+    if max(group.edge_doubt for group in calibration.groups.values()) > _DOUBTFUL_EDGE_COUNTS:
+        yield (
+            "The shortest pulses were hard to measure, so the dimmest light may be tinted. For a "
+            "truer night light, calibrate in the dark."
+        )
     if board.panel.rated_by_calibration:
         yield f"Brightness 1 is now {calibration.held_cd_m2:g} cd/m², which it can hold when warm."
         return

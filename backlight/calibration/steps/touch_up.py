@@ -14,18 +14,18 @@ import numpy as np
 from msgspec.structs import replace
 
 from backlight.calibration.data import stored
-from backlight.calibration.data.model import rounded
+from backlight.calibration.data.model import rescaled, scales_between
 from backlight.calibration.data.stored import Calibration
 from backlight.calibration.fit.linearity import Linearity
-from backlight.calibration.measuring.bench import Bench, Reading
+from backlight.calibration.measuring.bench import Bench
 from backlight.calibration.measuring.instrument import ImplausibleError, Instrument, MeterReading
 from backlight.calibration.measuring.measurements import Measurements
 from backlight.calibration.measuring.progress import Step, run_steps
+from backlight.calibration.measuring.readings import Reading
 from backlight.calibration.steps.plausibility import PlausibilityCheck
-from backlight.calibration.steps.session import Outcome, powered
+from backlight.calibration.steps.session import Outcome, along_steps, powered
 from boards.observer import Array
 from controller.colorimetry import uv_of_xyz
-from controller.config import Table
 
 _DUTY = 0.25
 """Low, so that the board hardly warms and the NTC's lag does not matter."""
@@ -33,14 +33,20 @@ _SETTLE_S, _ROUNDS, _MAX_REPEATS = 3.0, 12, 6
 _LIGHT_LEFT = (0.15, 1.3)
 _MAX_SHIFT_UV = 0.03
 _MAX_DISAGREEMENT = 1.25
-_FAINT = 0.003
-"""A column with less than this share of the strongest is mostly noise, and is hardly scaled."""
 
 
 def touch_up(
-    bench: Bench, calibration: Calibration, instrument: Instrument, say: Callable[[str], None]
+    bench: Bench,
+    calibration: Calibration,
+    instrument: Instrument,
+    say: Callable[[str], None],
+    places: int = 1,
 ) -> Outcome:
-    board, outcome, dark = bench.board, Outcome(calibration, method="touch-up"), Measurements({})
+    board, outcome, dark = (
+        bench.board,
+        Outcome(replace(calibration, places=1), method="touch-up"),
+        Measurements({}),
+    )
 
     def measure_dark() -> None:
         bench.show({}, 0.3)
@@ -57,6 +63,7 @@ def touch_up(
     group_s = _SETTLE_S + 0.45 * _ROUNDS + reading_s * min(instrument.meter.repeats, _MAX_REPEATS)
     steps = [Step("dark", 4 + reading_s, measure_dark)]
     steps += [Step(name, group_s, partial(measure, name)) for name in board.groups]
+    steps += along_steps(bench, outcome, instrument, dark, places)
     with powered(bench):
         run_steps(bench, steps, say)
     outcome.calibration = replace(
@@ -77,9 +84,10 @@ def _touch_up_group(
         bench.timing,
     )
     counts = max(round(_DUTY * timing.max_counts), timing.min_counts)
-    duty = (counts + group.on_time_error) / timing.period_counts
-    bench.show({index: bench.codes([counts] * len(group.flux), group.dot_correction)}, _SETTLE_S)
-    readings = bench.read_sensors(_ROUNDS)
+    duty = group.pulse_light(counts) / timing.period_counts
+    lit = {index: bench.codes([counts] * len(group.flux), group.dot_correction)}
+    readings = bench.read_light(lit, _SETTLE_S, _ROUNDS)
+    bench.relight(lit)
     junction_c = bench.junctions_c[index]
     due_xyz = np.array(group.xyz_at(junction_c))
 
@@ -91,15 +99,14 @@ def _touch_up_group(
         instrument.read(name, lambda spot: _judge(name, xyz_of(spot), due_xyz))
         for _ in range(repeats)
     ]
-    scales = _scales(np.mean([xyz_of(spot) for spot in meter_readings], axis=0), due_xyz)
-    xyz = tuple((x, y, z) for x, y, z in map(rounded, np.array(group.xyz) * scales))
+    scales = scales_between(np.mean([xyz_of(spot) for spot in meter_readings], axis=0), due_xyz)
 
-    sensors = dict(calibration.sensors)
+    responses = {}
     for number, (sensor_name, figures) in enumerate(bench.board.sensors.items()):
-        sensor = sensors[sensor_name]
+        sensor = calibration.sensors[sensor_name]
         seen = _mean_counts(Linearity.stored(sensor, number, dark.dark), readings, number) / duty
-        due = np.array(Table(stored.FIRST_C, stored.STEP_K, sensor.response[name]).at(junction_c))
-        gains = _scales(seen, due * due_xyz[1] * scales[1])
+        due = np.array(stored.row_at(sensor.response[name], junction_c))
+        gains = scales_between(seen, due * due_xyz[1] * scales[1])
         if name not in bench.board.groups_seen_by(figures):
             continue
         if not 1 / _MAX_DISAGREEMENT < gains[3] < _MAX_DISAGREEMENT:
@@ -108,21 +115,13 @@ def _touch_up_group(
                 f"group {name}, which is more than ageing. Check the reading, and that the meter "
                 "lies flat on the panel. If the optics have been changed, calibrate in full."
             )
-        rows = map(rounded, np.array(sensor.response[name]) * gains)
-        response = sensor.response | {name: tuple((a, b, c, d) for a, b, c, d in rows)}
-        sensors[sensor_name] = replace(sensor, response=response)
-    groups = calibration.groups | {name: replace(group, xyz=xyz)}
-    return replace(calibration, groups=groups, sensors=sensors)
+        responses[sensor_name] = gains
+    return rescaled(calibration, name, scales, responses)
 
 
 def _mean_counts(linearity: Linearity, readings: Sequence[Reading], sensor: int) -> Array:
     counts = [linearity.counts(each) for each in readings if each.sample.sensor == sensor]
     return np.asarray(np.maximum(np.mean(counts, axis=0), 0.0))
-
-
-def _scales(measured: Array, due: Array) -> Array:
-    overall, faint = measured.sum() / due.sum(), _FAINT * due.max()
-    return np.asarray((measured + overall * faint) / (due + faint))
 
 
 def _judge(name: str, xyz: Array, due_xyz: Array) -> None:
