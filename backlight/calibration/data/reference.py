@@ -73,17 +73,16 @@ def spot_share(board: Board, group: Group, places: int) -> float:
     return math.sqrt(max(1 / (_LEDS_IN_VIEW * places) - 1 / group.led_count, 0.0))
 
 
-def doubts(board: Board, calibration: Calibration) -> dict[str, tuple[tuple[float, ...], ...]]:
-    """For each group and each independent cause, the error of X, Y and Z per unit of luminance."""
-    reference, found = reference_of(board, calibration), {}
-    places = calibration.places if has_meter(calibration) else 1
-    for index, (name, group) in enumerate(board.groups.items()):
-        xyz, per_nm = _primary(group, calibration.groups[name].xyz_at(25.0))
-        spot, own = spot_share(board, group, places), np.zeros((len(board.groups), 2, 3))
-        own[index] = math.hypot(reference.flux, LED_FLUX * spot) * xyz, LED_PEAK_NM * spot * per_nm
-        shared = np.diag(reference.gain * xyz), np.diag(reference.shift_nm * per_nm)
-        found[name] = tuple(map(tuple, np.vstack([*shared, *own]).round(5).tolist()))
-    return found
+def doubts(board: Board, calibration: Calibration, name: str) -> tuple[tuple[float, ...], ...]:
+    """For each independent cause, the error of the group's X, Y and Z per unit of luminance."""
+    reference, group = reference_of(board, calibration), board.groups[name]
+    xyz, per_nm = _primary(group, calibration.groups[name].xyz_at(25.0))
+    spot = spot_share(board, group, calibration.places if has_meter(calibration) else 1)
+    shared = np.diag(reference.gain * xyz), np.diag(reference.shift_nm * per_nm)
+    own = np.zeros((len(board.groups), 2, 3))
+    flux = math.hypot(reference.flux, LED_FLUX * spot)
+    own[list(board.groups).index(name)] = flux * xyz, LED_PEAK_NM * spot * per_nm
+    return tuple(map(tuple, np.vstack([*shared, *own]).round(5).tolist()))
 
 
 def edge_doubt(board: Board, calibration: Calibration, name: str) -> float:
