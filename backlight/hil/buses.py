@@ -90,9 +90,11 @@ def _open(board: Board, bus: str, seed: int, real_time: bool) -> AbstractContext
         return _linux(board)
     if bus == "sim":
         return _sim(board, seed, real_time)
-    if bus.startswith(_SERIAL):
+    if bus.startswith((_SERIAL, "tcp://")):
         return _serial(board, bus.removeprefix(_SERIAL))
-    raise InputError(f"--bus is {bus[:40]!r}, but must be linux, sim or serial:PORT.")
+    raise InputError(
+        f"--bus is {bus[:40]!r}, but must be linux, sim, serial:PORT or tcp://HOST:PORT."
+    )
 
 
 @contextmanager

@@ -2,13 +2,12 @@
 
 from collections.abc import Callable
 
+from backlight.calibration.data.stored import Calibration
 from backlight.hil.plant import PlantServer
 from backlight.simulation.paced import SteppedClock
 from backlight.simulation.scenario import Scenario
 from boards.schema import Board
-from hal.link.messages import MAX_ADVANCE_S, SECONDS, Code, Greeting, Operation, Results
-
-_STALL_STEP_S = 0.1
+from hal.link.messages import Code, Greeting, Operation, Results, unpack_batch
 
 
 class LockstepServer(PlantServer):
@@ -17,23 +16,27 @@ class LockstepServer(PlantServer):
     clock: SteppedClock
 
     def __init__(
-        self, board: Board, seed: int, scenario: Scenario, send: Callable[[bytes], None]
+        self,
+        board: Board,
+        seed: int,
+        scenario: Scenario,
+        send: Callable[[bytes], None],
+        calibration: Calibration | None = None,
     ) -> None:
-        super().__init__(board, seed, scenario, send, SteppedClock)
-        self._end_s = scenario.duration_s
+        super().__init__(board, seed, scenario, send, SteppedClock, calibration)
         self._in_step: bool | None = None
+
+    def feed(self, data: bytes) -> None:
+        if self._in_step:
+            self._sit_out_a_stall()
+        super().feed(data)
 
     def perform(self, operation: Operation) -> bytes | None:
         if operation.code != Code.ADVANCE:
             return super().perform(operation)
-        (duration_s,) = SECONDS.unpack(operation.data)
-        if not 0 <= duration_s <= MAX_ADVANCE_S:
-            raise ValueError("no such time")
-        timeline = self.rig.timeline
-        timeline.sleep(duration_s)
-        while "loop-stall" in self.faults.active and timeline.time_s < self._end_s:
-            timeline.sleep(_STALL_STEP_S)  # The host finds that it has overslept.
-        return SECONDS.pack(timeline.time_s)
+        if any(operation.data):
+            self._begin()
+        return self._advance(operation)
 
     def _greet(self, theirs: Greeting) -> None:
         super()._greet(theirs)
@@ -41,6 +44,7 @@ class LockstepServer(PlantServer):
 
     def _run(self, body: bytes) -> Results:
         if self._in_step is None:
-            self._in_step = body[:1] == bytes([Code.ADVANCE])
+            operations = unpack_batch(body) or ()
+            self._in_step = any(each.code == Code.ADVANCE for each in operations)
             self.clock.pace(not self._in_step)
         return super()._run(body)

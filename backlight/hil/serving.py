@@ -12,27 +12,45 @@ from rich.live import Live
 from rich.text import Text
 
 from backlight.hil.plant import PlantServer
+from backlight.simulation.firmware import PROGRESS_S
 from backlight.simulation.results.observer import SERIES_POINTS, Result
+from backlight.simulation.scenario import MAX_DURATION_S
 from controller.colorimetry import uv_of_xy
 from hal.link.port import Line
 
 _DARK = "dark"
-_SILENT_S = 1.0
+_SILENT_S, _GONE_S = 1.0, 5.0
 _REDRAW_S, _LOG_EVERY_S = 0.25, 5.0
 
 
-def serve(server: PlantServer, line: Line, duration_s: float, console: Console) -> None:
-    """Until the time is up, or a signal asks; either way the run's files are then written."""
-    timeline = server.rig.timeline
-    heard_s, show_s, batches = -math.inf, 0.0, 0
+def serve(server: PlantServer, line: Line, timeout_s: float, console: Console) -> None:
+    """Until the time is up, a signal asks, or the plant has stood still for `timeout_s`."""
+    timeline, duration_s = server.rig.timeline, server.scenario.duration_s
+    heard_s, show_s, batches, heard_at_s = -math.inf, 0.0, 0, 0.0
+    moved_s, moved_at_s = time.monotonic(), 0.0
     with _stop_signals() as stop, _display(console) as show:
         while timeline.time_s < duration_s and not stop:
             server.feed(line.receive())
+            now_s = time.monotonic()
             if server.batches != batches:
-                batches, heard_s = server.batches, time.monotonic()
-            if (now_s := time.monotonic()) >= show_s:
+                batches, heard_s, heard_at_s = server.batches, now_s, timeline.time_s
+            if timeline.time_s > moved_at_s + PROGRESS_S:
+                moved_s, moved_at_s = now_s, timeline.time_s
+            elif now_s - moved_s > timeout_s:
+                break
+            if now_s >= show_s:
                 show_s = now_s + _REDRAW_S
                 show(*describe(server, now_s - heard_s < _SILENT_S))
+    end_s, limited = timeline.time_s, bool(server.scenario.limits.given)
+    if not server.has_had_a_host:
+        refused = f" One was refused: {server.refusal}" if server.refusal else ""
+        server.fail(f"No host drove the plant on {line.name}.{refused}")
+    elif end_s < duration_s and not stop:
+        server.fail(f"The host hung at {end_s:.3f} s: it did not advance for {timeout_s:g} s.")
+    elif limited and end_s < duration_s < MAX_DURATION_S:
+        server.fail(f"The run was ended at {end_s:.1f} s, before the scenario's {duration_s:g} s.")
+    elif limited and not stop and end_s - heard_at_s > _GONE_S:
+        server.fail(f"The host fell silent at {heard_at_s:.1f} s, before the scenario's end.")
 
 
 def thinned(result: Result) -> Result:

@@ -1,7 +1,7 @@
 """One unit through a scenario, in one mode or in several side by side."""
 
-from collections.abc import Callable, Sequence
-from contextlib import nullcontext
+from collections.abc import Callable
+from contextlib import closing, nullcontext
 from dataclasses import dataclass
 from functools import partial
 from pathlib import Path
@@ -9,10 +9,12 @@ from typing import Any
 
 from backlight.calibration.data.stored import Calibration
 from backlight.simulation import outputs
+from backlight.simulation.firmware import MODE
 from backlight.simulation.results.observer import Result
+from backlight.simulation.run import Run
 from backlight.simulation.setup import Setup
 from backlight.simulation.waveforms import Capture
-from backlight.simulation.workers import cores, pool_for
+from backlight.simulation.workers import cores, on_workers
 
 _PROGRESS_STEPS = 50
 
@@ -31,21 +33,18 @@ class Files:
 def compare(
     setup: Setup,
     seed: int,
-    modes: Sequence[str],
+    modes: list[str],
     files: Files,
     on_progress: Callable[[float], None],
 ) -> tuple[dict[str, dict[str, Any]], dict[str, Result]]:
     """Each mode's figures and result. `on_progress` is given each further share of work done."""
     main, *others = modes
-    with (
-        pool_for(min(len(others), cores() - 1)) if others and cores() > 1 else nullcontext() as pool
-    ):
-        run = partial(run_mode, setup, seed, setup.calibrate(seed))
-        beside = partial(run, Files(keep_series=files.keep_series))
-        waiting = pool.map_async(beside, others, chunksize=1) if pool else None
-        share = 1 if pool else 1 / len(modes)
-        first = run(files, main, lambda part: on_progress(part * share))
-        done = [first, *(waiting.get() if waiting else map(beside, others))]
+    run = partial(run_mode, setup, seed, setup.calibrate(seed, ours=modes != [MODE]))
+    beside = partial(run, Files(keep_series=files.keep_series))
+    spare = min(len(others), cores() - 1)
+    share = 1 if spare else 1 / len(modes)
+    with on_workers(beside, others, spare) if spare else nullcontext(map(beside, others)) as rest:
+        done = [run(files, main, lambda part: on_progress(part * share)), *rest]
     figures, results = zip(*done)
     return dict(zip(modes, figures)), dict(zip(modes, results))
 
@@ -58,18 +57,17 @@ def run_mode(
     mode: str | None = None,
     on_progress: Callable[[float], None] = lambda share: None,
 ) -> tuple[dict[str, Any], Result]:
-    run, duration_s = setup.start(seed, calibration, mode), setup.scenario.duration_s
+    run, duration_s = setup.trial(seed, calibration, mode), setup.scenario.duration_s
     watched = files.trace or files.vcd or any(event.fault for event in setup.scenario.event)
-    if not (run.loop.controller.config.has_feedback or watched):
+    if isinstance(run, Run) and not (run.loop.controller.config.has_feedback or watched):
         run.loop.hardware.ignore_sensors()  # They would take a quarter of the time.
     if files.keep_series:
         run.observer.keep_series(duration_s)
     capture = Capture(run.rig, duration_s, files.vcd_at_s) if files.vcd else None
-    with outputs.tracing(run, files.trace, files.trace_every_s):
+    with closing(run), outputs.tracing(run, files.trace, files.trace_every_s):
         for step in range(1, _PROGRESS_STEPS + 1):
             run.advance(duration_s * step / _PROGRESS_STEPS)
             on_progress(1 / _PROGRESS_STEPS)
     if capture and files.vcd:
         capture.write(files.vcd)
-    result = run.observer.result()
-    return outputs.figures(run, result), result
+    return outputs.outcome(run)

@@ -8,62 +8,118 @@ from itertools import accumulate
 from typing import Any
 
 from backlight.simulation.comparing import Files, run_mode
+from backlight.simulation.results.observer import Result
 from backlight.simulation.setup import Setup
-from backlight.simulation.workers import pool_for
+from backlight.simulation.verdict import Limits
+from backlight.simulation.workers import on_workers
 from hal.bus import HardwareError
 
 LIMITS = (0.001, 0.002, 0.005)
-_WORST_KEPT = 5
+_WORST_KEPT, _FAILED_KEPT = 5, 20
+_SPREADS = ("worst_delta_uv", "rms_delta_uv", "worst_luminance_error", "judged_share")
+_PERCENTS = {"min": 0, "median": 50, "p95": 95, "max": 100}
 
 
 class Tally:
-    """The spread of worst Δu'v', to three figures. A unit that was never lit passes no limit."""
+    """The spread of the units' figures, to three digits, and the verdict on them all."""
 
-    def __init__(self) -> None:
-        self.units = self.alarms = 0
-        self._counts: Counter[float] = Counter()
+    def __init__(self, limits: Limits) -> None:
+        self._limits = limits
+        self._units = self._alarms = self._dark = self._passed = 0
+        self._counts: dict[str, Counter[float]] = {key: Counter() for key in _SPREADS}
         self._within = dict.fromkeys(LIMITS, 0)
         self._worst: list[tuple[float, int]] = []
+        self._failed: list[dict[str, Any]] = []
+        self._broken: Counter[str] = Counter()
+        self._first: dict[str, str] = {}
+        """For each limit, what the first unit to break it did."""
+        self._problem: str | None = None
+        self._stderr: list[Any] = []
 
-    def add(self, seed: int, worst: float | None, alarmed: bool) -> None:
-        self.units += 1
-        self.alarms += alarmed
-        if worst is not None:
-            self._counts[float(f"{worst:.3g}")] += 1
-            for limit in LIMITS:
+    def add(self, seed: int, figures: dict[str, Any]) -> None:
+        self._units += 1
+        self._alarms += bool(figures["faults"])
+        self._dark += bool(figures["dark_s"])
+        for key, counts in self._counts.items():
+            if figures[key] is not None:
+                counts[float(f"{figures[key]:.3g}")] += 1
+        if (worst := figures["worst_delta_uv"]) is not None:
+            for limit in () if figures["dark_s"] or figures["problem"] else LIMITS:
                 self._within[limit] += worst <= limit
             self._worst = heapq.nlargest(_WORST_KEPT, [*self._worst, (worst, seed)])
+        self._passed += figures["passed"]
+        if not figures["passed"] and len(self._failed) < _FAILED_KEPT:
+            self._failed.append({"seed": seed, "failures": figures["failures"]})
+        if figures["problem"] and not self._problem:
+            self._problem = f"Seed {seed}: {figures['problem']}"
+            self._stderr = figures.get("stderr", [])
+        for check in (each for each in figures["limits"] if not each["passed"]):
+            self._broken[check["key"]] += 1
+            self._first.setdefault(check["key"], f"Seed {seed}: {check['text']}")
 
-    def percentile(self, percent: int) -> float | None:
-        """The least value that this many of the lit units stay within."""
-        values = sorted(self._counts)
-        totals = accumulate(self._counts[value] for value in values)
-        wanted = percent * self._counts.total()
-        return next((v for v, total in zip(values, totals) if 100 * total >= wanted), None)
+    def verdict(self) -> dict[str, Any]:
+        """A yield forgives units that break a limit, but never a run that did not happen."""
+        units, least = self._units, self._limits.min_yield
+        checks = []
+        for key, limit in self._limits.given.items():
+            count = self._broken[key]
+            text = f"{key}: broken by {count} of {units} units. {self._first.get(key, '')}".strip()
+            checks.append({"key": key, "limit": limit, "passed": not count, "text": text})
+        if least is not None:
+            text = (
+                f"yield: wanted at least {100 * least:g} %, found {self._passed} of {units} units."
+            )
+            text = " ".join([text, *(check["text"] for check in checks if not check["passed"])])
+            passed = self._passed / units >= least
+            checks = [{"key": "yield", "limit": least, "passed": passed, "text": text}]
+        failures = [self._problem] if self._problem else []
+        failures += [check["text"] for check in checks if not check["passed"]]
+        return {
+            "passed": not failures,
+            "problem": self._problem,
+            "failures": failures,
+            "limits": checks,
+            "units_passed": self._passed,
+            "failed_units": self._failed,
+        } | ({"stderr": self._stderr} if self._stderr else {})
 
     def summary(self) -> dict[str, Any]:
-        percents = {"min": 0, "median": 50, "p95": 95, "max": 100}
-        return {
-            "units": self.units,
-            "worst_delta_uv": {name: self.percentile(each) for name, each in percents.items()},
-            "yield": {str(limit): count / self.units for limit, count in self._within.items()},
+        """A unit that was dark is within no limit of colour."""
+        return self.verdict() | {
+            "units": self._units,
+            **{key: _spread(counts) for key, counts in self._counts.items()},
+            "yield": {str(limit): count / self._units for limit, count in self._within.items()},
             "worst_units": [{"seed": seed, "worst_delta_uv": v} for v, seed in self._worst],
-            "units_with_faults": self.alarms,
+            "units_with_faults": self._alarms,
+            "units_with_darkness": self._dark,
         }
 
 
+def _spread(counts: Counter[float]) -> dict[str, float | None]:
+    """For each percentage, the least value that so many of the units stay within."""
+    values = sorted(counts)
+    totals = list(zip(values, accumulate(counts[value] for value in values)))
+    return {
+        name: next((v for v, total in totals if 100 * total >= percent * counts.total()), None)
+        for name, percent in _PERCENTS.items()
+    }
+
+
 def run_fleet(setup: Setup, seeds: range, on_unit: Callable[[], None] = lambda: None) -> Tally:
-    tally = Tally()
-    with pool_for(len(seeds)) as pool:
-        for outcome in pool.imap_unordered(partial(_run_unit, setup), seeds):
-            tally.add(*outcome)
+    tally = Tally(setup.scenario.limits)
+    with on_workers(partial(_figures_of, setup), seeds, len(seeds)) as outcomes:
+        for seed, figures in zip(seeds, outcomes):
+            tally.add(seed, figures)
             on_unit()
     return tally
 
 
-def _run_unit(setup: Setup, seed: int) -> tuple[int, float | None, bool]:
+def run_unit(setup: Setup, seed: int, files: Files) -> tuple[dict[str, Any], Result]:
     try:
-        figures, result = run_mode(setup, seed, setup.calibrate(seed), Files())
+        return run_mode(setup, seed, setup.calibrate(seed, ours=not setup.firmware), files)
     except HardwareError as error:
         raise HardwareError(f"The unit with seed {seed} failed: {error}") from None
-    return seed, result.worst_delta_uv, bool(figures["faults"])
+
+
+def _figures_of(setup: Setup, seed: int) -> dict[str, Any]:
+    return run_unit(setup, seed, Files())[0]

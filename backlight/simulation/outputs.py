@@ -2,12 +2,15 @@
 
 from collections.abc import Iterator
 from contextlib import contextmanager
+from dataclasses import asdict, replace
 from pathlib import Path
 from typing import Any
 
+from backlight.instruments.rendering import rendering_of
 from backlight.simulation.results.observer import Result
 from backlight.simulation.results.trace import TraceWriter
-from backlight.simulation.run import Run
+from backlight.simulation.trial import Trial
+from backlight.simulation.verdict import judge
 from boards.errors import InputError
 
 SHORTEST_TRACE_S = 1e-4
@@ -22,29 +25,42 @@ def check_trace_every(every_s: float) -> None:
 
 
 @contextmanager
-def tracing(run: Run, path: Path | None, every_s: float) -> Iterator[None]:
-    """Write the trace of whatever runs inside this, if there is a path."""
+def tracing(run: Trial, path: Path | None, every_s: float, live: bool = False) -> Iterator[None]:
+    """Write the trace of whatever runs inside this. A `live` one can be read while it grows."""
     if path is None:
         yield
         return
-    with path.open("w", encoding="utf-8", newline="") as file:
-        writer = TraceWriter(file, list(run.rig.board.groups), run.signals.names)
+    with path.open("w", 1 if live else -1, encoding="utf-8", newline="") as file:
+        writer = TraceWriter(file, list(run.rig.board.groups), run.signal_names)
         run.trace(every_s, writer.write)
         yield
 
 
-def summary(result: Result) -> dict[str, Any]:
-    """The figures of one run, for JSON."""
-    last = result.last
+def outcome(run: Trial) -> tuple[dict[str, Any], Result]:
+    """The figures of the run so far, for JSON, and its result. Both hold its verdict."""
+    result = run.observer.result()
+    figures = _figures(result) | run.reported()
+    verdict = judge(figures, run.scenario.limits, result.last.t_s, run.problem)
+    return verdict.document() | figures, replace(result, verdict=verdict)
+
+
+def rendering(result: Result) -> dict[str, Any] | None:
+    """None for a light that is dark or far from white. It takes too long for each of a fleet."""
+    if result.spectrum is None or not (found := rendering_of(result.spectrum)):
+        return None
+    return {**found, "spectrum": "measured" if result.spectrum_is_measured else "assumed"}
+
+
+def _figures(result: Result) -> dict[str, Any]:
+    assert result.score is not None
+    last, score = result.last, asdict(result.score)
+    times = {k: round(v, 3) for k, v in score.items() if k.endswith("_s") and type(v) is float}
     return {
-        "worst_delta_uv": result.worst_delta_uv,
-        "worst_at_s": round(result.worst_at_s, 3),
-        "worst_luminance_error": result.worst_luminance_error,
+        **score,
+        **times,
         "final_luminance_cd_m2": last.luminance,
         "final_power_w": result.final_power_w,
         "final_state": last.state,
-        "max_board_c": result.max_board_c,
-        "max_junction_c": result.max_junction_c,
         "hottest_part": result.hottest_part,
         "flicker": {
             "percent": result.percent_flicker,
@@ -54,12 +70,3 @@ def summary(result: Result) -> dict[str, Any]:
             "lines": [[line.frequency_hz, line.modulation_pct] for line in result.flicker],
         },
     }
-
-
-def figures(run: Run, result: Result) -> dict[str, Any]:
-    """The summary, with what the controller reported on the way."""
-    faults = [
-        {"name": fault.name, "where": fault.where, "at_s": round(at_s, 3)}
-        for fault, at_s in run.faults_seen.items()
-    ]
-    return summary(result) | {"clipped_s": round(run.clipped_s, 1), "faults": faults}

@@ -4,10 +4,11 @@ from collections.abc import Iterator
 from pathlib import Path
 from typing import Annotated
 
-from msgspec import Meta, Struct
+from msgspec import Meta, Struct, field
 from msgspec.structs import replace
 
 from backlight.simulation.levels import read_levels
+from backlight.simulation.verdict import Limits
 from boards.driver import driver_of
 from boards.errors import InputError
 from boards.reading.validation import find, read_toml
@@ -49,6 +50,10 @@ class Event(Struct, frozen=True, kw_only=True):
     vsync_hz: Annotated[float, Meta(ge=0, le=1000)] | None = None
     fault: FaultName | None = None
 
+    @property
+    def sets_brightness(self) -> bool:
+        return (self.brightness, self.levels, self.random_levels) != (None, None, None)
+
 
 class Scenario(Struct, frozen=True, kw_only=True):
     version: Annotated[int, Meta(ge=1, le=VERSION)] = 1
@@ -57,6 +62,7 @@ class Scenario(Struct, frozen=True, kw_only=True):
     lifetime: bool = False
     """The diffuser yellows, the sensor ages, and the colorimeter is biased."""
     event: Annotated[tuple[Event, ...], Meta(max_length=10_000)] = ()
+    limits: Limits = field(default_factory=Limits)
 
     @property
     def events(self) -> list[Event]:
@@ -65,7 +71,8 @@ class Scenario(Struct, frozen=True, kw_only=True):
     @property
     def first_ambient_c(self) -> float:
         """The air temperature at which the whole unit starts."""
-        first = [e.ambient_c for e in self.events if e.at_s == self.events[0].at_s]
+        events = self.events
+        first = [event.ambient_c for event in events if event.at_s == events[0].at_s]
         return next((ambient_c for ambient_c in first if ambient_c is not None), 25.0)
 
 

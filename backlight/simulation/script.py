@@ -54,24 +54,15 @@ def first_command(board: Board) -> Command:
 
 def changes(scenario: Scenario, seed: int) -> Iterator[Change]:
     """Each change of the command with its time, in order."""
-    events = scenario.events
-    streams = [changes_of(e, events[n + 1 :], scenario, seed) for n, e in enumerate(events)]
-    return iter(heapq.merge(*streams, key=lambda change: change[0]))
+    streams, until_s = [], scenario.duration_s
+    for event in reversed(scenario.events):
+        streams.append(changes_of(event, until_s, seed))
+        until_s = event.at_s if event.sets_brightness else until_s
+    return iter(heapq.merge(*reversed(streams), key=lambda change: change[0]))
 
 
-def commands(scenario: Scenario, board: Board, seed: int) -> Iterator[tuple[float, Command]]:
-    """Each command with its time, in order. The first is at 0."""
-    command, opened = first_command(board), False
-    for at_s, change in changes(scenario, seed):
-        if at_s and not opened:
-            yield 0.0, command
-        opened, command = True, command.updated(**change)
-        yield at_s, command
-    if not opened:
-        yield 0.0, command
-
-
-def changes_of(event: Event, later: list[Event], scenario: Scenario, seed: int) -> Iterator[Change]:
+def changes_of(event: Event, until_s: float, seed: int) -> Iterator[Change]:
+    """A series of levels ends by `until_s`, which is when something else sets the brightness."""
     change = {key: value for key in _COMMAND_KEYS if (value := getattr(event, key)) is not None}
     if isinstance(event.white, str):
         change["white"] = parse_white(event.white)
@@ -85,14 +76,7 @@ def changes_of(event: Event, later: list[Event], scenario: Scenario, seed: int) 
         levels = iter(event.levels) if event.for_s is None else itertools.cycle(event.levels)
     else:
         return
-    # A series ends when its time is up, or when something else sets the brightness.
-    end_s = min(
-        scenario.duration_s if event.for_s is None else event.at_s + event.for_s,
-        next(
-            (e.at_s for e in later if (e.brightness, e.levels, e.random_levels) != (None,) * 3),
-            scenario.duration_s,
-        ),
-    )
+    end_s = until_s if event.for_s is None else min(event.at_s + event.for_s, until_s)
     for frame, level in enumerate(levels):
         if (at_s := event.at_s + frame / event.levels_hz) >= end_s:
             return

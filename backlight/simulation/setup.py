@@ -4,15 +4,19 @@ import warnings
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from pathlib import Path
+from typing import Any
 
 from msgspec.structs import replace
 
 from backlight.calibration.data.files import load_calibration
+from backlight.calibration.data.provenance import vetted
 from backlight.calibration.data.stored import Calibration
 from backlight.simulation.calibration_cache import calibration_of
-from backlight.simulation.own_regulator import make_regulator
+from backlight.simulation.firmware import MODE, Firmware, FirmwareRun
+from backlight.simulation.own_regulator import make_regulator, supervised
 from backlight.simulation.run import Run
 from backlight.simulation.scenario import Scenario
+from backlight.simulation.trial import Trial
 from boards.errors import InputError
 from boards.schema import Board
 from controller import Regulator
@@ -32,24 +36,35 @@ class Setup:
     unit: Board | None = None
     """What the plant is drawn from, if that is not what the controller is told."""
     regulator: str | Regulator | None = None
-    """A name is built anew for each run."""
+    """A name is built anew for each run, with `parameters`."""
+    parameters: Mapping[str, Any] = field(default_factory=dict)
+    firmware: Firmware | None = None
 
     def __post_init__(self) -> None:
         if self.unit and wiring(self.unit) != wiring(self.board):
             raise InputError("A `plant.` key cannot change the chips or pins. Leave out `plant.`.")
 
-    def calibrate(self, seed: int) -> Calibration | None:
+    def calibrate(self, seed: int, ours: bool = True) -> Calibration | None:
+        """If our core is not to run, a calibration is needed only where it sets the rating."""
         if not isinstance(self.calibration, str):
-            return self.calibration
-        if self.calibration == "none":
+            return vetted(self.calibration, self.board, seed)[0]
+        if self.calibration == "none" or not (ours or self.board.panel.rated_by_calibration):
             return None
         two_point, lifetime = self.calibration == "two-point", self.scenario.lifetime
         return calibration_of(self.board, seed, two_point, self.shapes, self.unit, lifetime)
 
     def start(self, seed: int, calibration: Calibration | None, mode: str | None = None) -> Run:
         board, named = with_control(self.board, mode=mode), self.regulator
-        regulator = make_regulator(named) if isinstance(named, str) else named
+        regulator = make_regulator(named, self.parameters) if isinstance(named, str) else named
+        regulator = None if regulator is None else supervised(regulator)
         return Run(board, calibration, self.scenario, seed, self.shapes, self.unit, regulator)
+
+    def trial(self, seed: int, calibration: Calibration | None, mode: str | None = None) -> Trial:
+        """A run of the firmware, if there is one and `mode` is none of ours."""
+        if not (self.firmware and mode in (None, MODE)):
+            return self.start(seed, calibration, mode)
+        unit = self.board, calibration, self.scenario, seed, self.shapes, self.unit
+        return FirmwareRun(self.firmware, *unit)
 
 
 def choose_calibration(how: str | Path, board: Board) -> Calibration | str:

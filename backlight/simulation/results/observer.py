@@ -2,17 +2,20 @@
 
 from collections import deque
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 from backlight.simulation.results import flicker, waveform
-from backlight.simulation.results.scoring import STARTS_AT_S, Scorer
+from backlight.simulation.results.scoring import STARTS_AT_S, Score, Scorer
 from backlight.simulation.results.trace import Row, Sampler
 from backlight.simulation.results.waveform import Waveform
+from backlight.simulation.verdict import Verdict
 from boards.driver import driver_of
 from controller import Command
 from controller.setpoint.fade import Setpoint
+from sim.faults import Faults
 from sim.physics import supply
 from sim.physics.plant import Plant
+from sim.physics.spectra import Shape
 
 SERIES_POINTS = 900
 _SETTLE_S = 1.5
@@ -26,7 +29,7 @@ class Result:
     """None if the light was never on after the first ten seconds."""
     worst_at_s: float
     worst_luminance_error: float
-    """As a share of what was commanded, while held and not clipped."""
+    """As a share of what was commanded."""
     max_board_c: float
     max_junction_c: float
     last: Row
@@ -42,35 +45,43 @@ class Result:
     """Both are of the whole waveform at the end, and None if `flicker` is empty."""
     hottest_part: str = "junction"
     """What `max_junction_c` is the temperature of: "junction" or "lamp"."""
+    score: Score | None = None
+    verdict: Verdict | None = None
+    """Both are None for a replay, which has no truth to judge by."""
+    spectrum: Shape | None = field(default=None, compare=False)
+    """Of the light at the end, if it was lit then."""
+    spectrum_is_measured: bool = False
 
 
 class Observer:
     """Watches the plant's true light. Its owner must set `state`, and pass on each command."""
 
-    def __init__(self, plant: Plant, white: tuple[float, float]) -> None:
+    def __init__(self, plant: Plant, faults: Faults, white: tuple[float, float]) -> None:
         self._plant, self._timeline, self._sampler = plant, plant.timeline, Sampler(plant)
-        self.scorer = Scorer(plant, Setpoint.dark(white))
+        self.target = Setpoint.dark(white)
+        self.scorer = Scorer(plant, faults, self.target)
         self.state = "starting"
         self._series: list[tuple[Row, float]] = []
         self._waveforms: list[Waveform] = []
         self._held: deque[tuple[float, float]] = deque()
         self._held_from_s = _SETTLE_S
-        self._max_board_c = self._max_junction_c = plant.heat.board_c
-        plant.watchers.append(self._watch)
+        plant.watchers.append(self._keep_held_light)
         self._timeline.at(STARTS_AT_S, self._capture)
 
     def row(self) -> Row:
-        return self._sampler.row(self.scorer.target, self.state)
+        return self._sampler.row(self.target, self.state)
 
     def command(self, command: Command) -> None:
-        level, now_s = command.brightness * command.on, self._timeline.time_s
-        self.aim(self.scorer.target.towards(level, command.white, now_s, command.fade_s))
+        self.aim(self.target.follow(command, self._timeline.time_s))
 
     def aim(self, target: Setpoint) -> None:
-        if target is not self.scorer.target:
+        if target is not self.target:
+            self.target = target
             self.scorer.command(target)
             self._held.clear()
-            self._held_from_s = max(target.lightness.end_s, target.colour.end_s) + _SETTLE_S
+            self._held_from_s = (
+                max(self._timeline.time_s, self.scorer.wanted.fade_end_s) + _SETTLE_S
+            )
 
     def trace(self, every_s: float, write: Callable[[Row], None]) -> None:
         """Give `write` a row at this interval; with 0, at every change."""
@@ -92,8 +103,7 @@ class Observer:
         self._every(max(duration_s / SERIES_POINTS, 1e-3), self._add_to_series)
 
     def result(self) -> Result:
-        scorer = self.scorer
-        scorer.catch_up()
+        score = self.scorer.score()
         waveforms, is_lamp = list(self._waveforms), not driver_of(self._plant.board).pulsed
         if last := waveform.capture(self._plant):
             waveforms.append(last)
@@ -104,11 +114,11 @@ class Observer:
             self._plant.cycle_ripple(),
         )
         return Result(
-            scorer.worst or None,
-            scorer.worst_at_s,
-            scorer.worst_luminance,
-            self._max_board_c,
-            self._max_junction_c,
+            score.worst_delta_uv,
+            score.worst_at_s,
+            score.worst_luminance_error,
+            score.max_board_c,
+            score.max_junction_c,
             self.row(),
             tuple(waveforms),
             tuple(lines),
@@ -117,6 +127,9 @@ class Observer:
             percent_flicker=percent if lines else None,
             svm=svm if lines else None,
             hottest_part="lamp" if is_lamp else "junction",
+            score=score,
+            spectrum=self._plant.spectrum() if self._plant.xyz[1] > 0 else None,
+            spectrum_is_measured=self._plant.spectrum_is_measured,
         )
 
     def _every(self, every_s: float, action: Callable[[], None], count: int = 0) -> None:
@@ -127,22 +140,15 @@ class Observer:
         self._timeline.at(count * every_s, act)
 
     def _add_to_series(self) -> None:
-        self.scorer.catch_up()
-        self._series.append((self.row(), self.scorer.recent))
+        self._series.append((self.row(), self.scorer.recent or self.scorer.latest))
         self.scorer.recent = 0.0
 
     def _capture(self) -> None:
         if captured := waveform.capture(self._plant):
             self._waveforms.append(captured)
 
-    def _watch(self) -> None:
+    def _keep_held_light(self) -> None:
         plant, now_s, held = self._plant, self._timeline.time_s, self._held
-        board_c = plant.heat.board_c
-        if board_c > self._max_board_c:
-            self._max_board_c = board_c
-        for leds in plant.groups:
-            if board_c + leds.junction_rise_k > self._max_junction_c:
-                self._max_junction_c = board_c + leds.junction_rise_k
         if now_s >= self._held_from_s:
             held.append((now_s, plant.xyz[1]))
             if len(held) > 1 and held[1][0] < now_s - flicker.WINDOW_S:

@@ -155,12 +155,14 @@ def test_they_recover_from_ports_that_vanish_and_from_either_being_killed(stack,
     assert pair.host.poll() is None
 
 
-def test_with_no_host_a_scenario_runs_to_its_end_in_the_dark(stack, tmp_path):
+def test_with_no_host_a_scenario_runs_to_its_end_in_the_dark_and_fails(stack, tmp_path):
     pair = Pair(stack, tmp_path / "pair", 115_200)
     (pair.folder / "short.toml").write_text("duration_s = 0.3\n")
     pair.serve("short.toml")
-    assert "Nothing was scored" in pair.plant.communicate(timeout=PATIENCE_S)[0]
-    assert pair.plant.returncode == 0
+    said = pair.plant.communicate(timeout=PATIENCE_S)[0]
+    assert "Nothing was scored" in said
+    assert "No host drove the plant" in said
+    assert pair.plant.returncode == 1
     assert all(map(dark, pair.rows()))
 
 

@@ -1,41 +1,206 @@
 """The scorer, on light whose answer is known."""
 
 import math
-from types import SimpleNamespace
+from random import Random
 
 import pytest
+from msgspec.structs import replace
 
-from backlight.simulation.results.scoring import Scorer
-from controller.setpoint.fade import Setpoint
+from sim.physics.pulses import Pulses, Window
+from tests.backlight.simulation.lights import WARM, WHITE, Stage, delta_uv, reference, verdict_on
 
-WHITE = (100.0, 100.0, 100.0)
-PINK = (110.0, 100.0, 100.0)
-
-
-def delta_uv(xyz):
-    weight = xyz[0] + 15 * xyz[1] + 3 * xyz[2]
-    return math.hypot(4 * xyz[0] / weight - 4 / 19, 9 * xyz[1] / weight - 9 / 19)
+approx = pytest.approx
+PINK = (110 / 310, 100 / 310)
+LIMITS = {"worst_delta_uv": 0.004, "worst_luminance_error": 0.05}
 
 
-def score(*changes):
-    timeline, board = (
-        SimpleNamespace(time_s=0.0),
-        SimpleNamespace(panel=SimpleNamespace(rated_cd_m2=100)),
-    )
-    plant = SimpleNamespace(timeline=timeline, board=board, xyz=WHITE, watchers=[])
-    scorer = Scorer(plant, Setpoint.dark((1 / 3, 1 / 3)))
-    for timeline.time_s, plant.xyz in (*changes, (30.0, WHITE)):
-        scorer.catch_up()
-    return scorer.worst
+def test_true_light_passes_and_all_but_the_first_ten_seconds_are_judged():
+    score = Stage().at(15).ask(0.8, WARM).at(15.2).give(0.8, WARM).until(40)
+    assert (score.worst_delta_uv, score.worst_luminance_error) == approx((0, 0), abs=1e-9)
+    assert (score.judged_share, score.excused_s) == (approx(0.75), {"start": 10})
+    assert (score.settling_s, score.settling_at_s) == approx((0.2, 15))
+    assert (score.dark_s, score.dark_at_s, score.blackouts) == (0, None, 0)
+    assert verdict_on(score, **LIMITS).passed
 
 
-def test_a_lasting_tint_counts_in_full():
-    assert score((20.0, PINK), (20.1, WHITE)) == pytest.approx(delta_uv(PINK))
+def blinking(stage):
+    for tenth in range(100, 300):
+        stage.at(tenth / 10).give(0.05 if tenth % 2 else 0.5)
+
+
+@pytest.mark.parametrize(
+    ("controller", "broken"),
+    [
+        (lambda stage: stage.give(0), list(LIMITS)),
+        (lambda stage: stage.at(11).give(0), list(LIMITS)),
+        (blinking, ["worst_luminance_error"]),
+        (lambda stage: stage.give(0.5, PINK), ["worst_delta_uv"]),
+        (lambda stage: stage.at(15).ask(0.8, WARM).at(15.3).give(0.8, WARM), list(LIMITS)),
+        (lambda stage: stage.at(15).ask(0), ["worst_luminance_error"]),
+    ],
+    ids=["dark", "soon dark", "blinking", "tinted", "late", "never off"],
+)
+def test_a_bad_controller_fails(controller, broken):
+    controller(stage := Stage())
+    checks = verdict_on(stage.until(30), **LIMITS).checks
+    assert [check.key for check in checks if not check.passed] == broken
+
+
+def test_a_lasting_tint_counts_in_full_and_the_typical_error_by_its_share_of_the_time():
+    score = Stage().at(20).give(0.5, PINK).at(25).give(0.5).until(30)
+    assert score.worst_delta_uv == approx(delta_uv(PINK, WHITE))
+    assert 20 < score.worst_at_s <= 25
+    assert score.rms_delta_uv == approx(delta_uv(PINK, WHITE) * math.sqrt(5 / 20))
 
 
 def test_a_tint_of_5_ms_counts_as_the_eye_would_blend_it():
-    assert score((20.0, PINK), (20.005, WHITE)) == pytest.approx(delta_uv((102.5, 100, 100)))
+    score = Stage().at(20).give(0.5, PINK).at(20.005).give(0.5).until(30)
+    assert score.worst_delta_uv == approx(delta_uv((102.5 / 302.5, 100 / 302.5), WHITE))
+
+
+def test_a_dip_of_5_ms_is_blended_too_and_is_no_blackout():
+    score = Stage().at(20).give(0).at(20.005).give(0.5).until(30)
+    assert score.worst_luminance_error == approx(0.25)
+    assert (score.dark_s, score.blackouts) == (0, 0)
 
 
 def test_the_first_ten_seconds_do_not_count():
-    assert score((5.0, PINK), (9.9, WHITE)) == pytest.approx(0, abs=1e-12)
+    score = Stage().give(0).at(5).give(0.9, PINK).at(9.9).give(0.5).until(30)
+    assert (score.worst_delta_uv, score.worst_luminance_error) == approx((0, 0), abs=1e-12)
+    assert score.blackouts == 0
+
+
+def test_a_run_that_ends_within_its_start_passes_no_limit():
+    score = Stage().until(9)
+    for key in (*LIMITS, "rms_delta_uv", "dark_s", "blackouts", "settling_s"):
+        assert verdict_on(score, **{key: 1}).failures[0].endswith("nothing to judge.")
+
+
+def test_darkness_is_an_error_of_100_per_cent_and_is_timed_and_counted():
+    stage = Stage().at(12).give(0).at(14).give(0.5).at(20).give(0.005).at(21).give(0.5)
+    score = stage.until(30)
+    assert (score.worst_luminance_error, score.dark_s, score.dark_at_s) == approx((1, 3, 12))
+    assert 12 < score.worst_luminance_at_s < 14
+    assert score.blackouts == 2
+    assert score.rms_luminance_error == approx(math.sqrt((2 + 0.99**2) / 20))
+
+
+def test_while_a_step_settles_the_light_must_stay_between_the_old_and_the_new():
+    def passing_through(level, white):
+        stage = Stage().at(15).ask(0.8, WARM).at(15.05).give(level, white)
+        score = stage.at(15.15).give(0.8, WARM).until(20)
+        return score.worst_luminance_error, score.worst_delta_uv
+
+    halfway = (WHITE[0] + WARM[0]) / 2, (WHITE[1] + WARM[1]) / 2
+    assert passing_through(0.6, halfway) == approx((0, 0), abs=1e-9)
+    assert passing_through(1.0, WARM)[0] == approx(0.25)
+    assert passing_through(0.4, WARM)[0] == approx(0.2)
+    assert passing_through(0.6, (0.3, 0.3))[1] == approx(delta_uv((0.3, 0.3), WHITE))
+
+
+def test_only_a_step_excuses_the_mix_that_shows_while_the_groups_latch():
+    def glitch(stage, at_s):
+        return stage.at(at_s).give(0.7, WARM).at(at_s + 0.002).give(0.5).until(20)
+
+    score = glitch(Stage().give(0.4).ask(0.4).at(15).ask(0.5), 15.1)
+    assert (score.worst_delta_uv, score.excused_s["step"]) == approx((0, 0.002), abs=1e-9)
+    assert glitch(Stage().at(15).ask(0.5, strobe="blink"), 15.1).worst_delta_uv == approx(0)
+    assert glitch(Stage().at(15).ask(0.501), 15.3).worst_delta_uv > 0.005
+    assert glitch(Stage().at(15).ask(0.501, fade_s=1), 15.1).worst_delta_uv > 0.005
+
+
+@pytest.mark.parametrize(("follows", "passes"), [(True, True), (False, False)])
+def test_a_level_for_every_frame_is_no_endless_grace(follows, passes):
+    stage, draw = Stage(), Random(1).uniform
+    for frame in range(60):
+        stage.at(12 + frame / 60).ask(level := draw(0.1, 0.9))
+        stage.at(12.008 + frame / 60).give(level if follows else 0.5)
+    assert (stage.until(13).worst_luminance_error < 0.01) == passes
+
+
+@pytest.mark.parametrize(
+    ("late_s", "passes"), [(0.0, True), (0.2, True), (0.5, False), (-0.3, False)]
+)
+def test_a_fade_may_be_followed_a_little_late(late_s, passes):
+    stage = Stage().at(12).ask(0.1, fade_s=2)
+    for tick in range(300):
+        part = min(max((tick / 100 - late_s) / 2, 0), 1)
+        stage.at(12 + tick / 100).give((0.5 ** (1 / 3) * (1 - part) + 0.1 ** (1 / 3) * part) ** 3)
+    score = stage.until(20)
+    assert (score.worst_luminance_error < 0.01) == passes
+    assert score.settling_s == approx(max(late_s - 0.05, 0), abs=0.03)
+
+
+def test_the_tail_of_a_fade_is_judged_against_a_tenth_of_its_brighter_end():
+    stage = Stage().at(12).ask(0, fade_s=10)
+    for tick in range(100):
+        stage.at(12 + tick / 10).give(max(0.5 * (1 - tick / 100) ** 3, 0.001))
+    assert stage.at(22).give(0).until(25).worst_luminance_error == approx(0.001 / 0.05, rel=0.02)
+
+
+def test_light_that_has_not_settled_is_timed_on_through_the_next_step():
+    stage = Stage().at(12).ask(0.8).at(14).ask(0.9).at(15).give(0.9).at(15.5).give(0.5)
+    score = stage.at(16).give(0.9).at(20).give(0.5).until(30)
+    assert (score.settling_s, score.settling_at_s) == approx((4, 12))
+    assert Stage().at(12).ask(0.5, WARM).at(13).give(0.5, WARM).until(20).settling_s == approx(1)
+
+
+def at_ceiling(stage, duty=1.0, load=1.0):
+    stage.groups[0].duty, stage.groups[0].load = duty, load
+    return stage
+
+
+def in_a_window(stage):
+    stage.groups[0].pulses = Pulses(0.0, 0.001, (0.001,), (1.0,), Window(0.0, 0.01, 3))
+    return stage
+
+
+def supplied_with(max_w):
+    board = reference()
+    full_w = sum(map(board.power_w, board.groups.values()))
+    return Stage(replace(board, supply=replace(board.supply, max_w=max_w * full_w)))
+
+
+@pytest.mark.parametrize(
+    ("stage", "cause"),
+    [
+        (lambda: at_ceiling(Stage()), "ceiling"),
+        (lambda: at_ceiling(Stage(), duty=0.95), None),
+        (lambda: at_ceiling(Stage(), load=0.5), None),
+        (lambda: in_a_window(Stage().ask(0.5, strobe="blink")), "ceiling"),
+        (lambda: in_a_window(Stage()), None),
+        (lambda: supplied_with(0.32), "power"),
+        (lambda: supplied_with(0.35), None),
+        (lambda: Stage().heat(board_c=90.5), "heat"),
+        (lambda: Stage().heat(board_c=89.5), None),
+        (lambda: Stage().heat(junction_c=104.5), "heat"),
+        (lambda: Stage().heat(junction_c=103.5), None),
+        (lambda: Stage().inject("ntc-open"), "fault"),
+    ],
+)
+def test_a_shortfall_is_excused_by_what_the_plant_shows_and_an_excess_never(stage, cause):
+    score = stage().at(12).give(0.25).until(20)
+    assert score.worst_luminance_error == approx(0 if cause else 0.5)
+    assert score.excused_s == {"start": 10} | ({cause: 8} if cause else {})
+    assert score.judged_share == approx(0.1 if cause else 0.5)
+    assert stage().at(12).give(0.6).until(20).worst_luminance_error == approx(0.2)
+
+
+def test_an_excuse_does_not_cover_the_colour():
+    score = at_ceiling(Stage()).give(0.25, PINK).until(20)
+    assert score.worst_delta_uv == approx(delta_uv(PINK, WHITE))
+
+
+def test_heat_excuses_darkness_from_a_trip_until_the_board_has_cooled():
+    assert Stage().heat(92).at(12).give(0).until(20).dark_s == approx(8)
+    score = Stage().heat(96).at(12).give(0).at(14).heat(86).at(17).heat(84).until(20)
+    assert (score.dark_s, score.dark_at_s, score.blackouts) == approx((3, 17, 1))
+    assert (score.max_board_c, score.max_board_at_s) == (96, 0)
+    score = Stage().at(11).heat(junction_c=113).at(12).give(0).until(20)
+    assert (score.dark_s, score.max_junction_c, score.max_junction_at_s) == (0, 113, 11)
+
+
+def test_a_fault_s_excuse_runs_out_and_a_sensor_s_is_none_for_darkness():
+    stage = Stage().at(12).inject("supply-low").give(0).at(15).inject()
+    assert stage.until(40).dark_at_s == approx(30, abs=0.11)
+    assert Stage().at(12).inject("sensor-stuck").give(0).until(20).dark_s == approx(8)

@@ -8,6 +8,8 @@ import pytest
 
 from backlight.cli.main import main
 from backlight.simulation.fleet import Tally
+from backlight.simulation.verdict import Limits
+from tests.backlight.simulation.lights import unit_figures
 
 SHORT = """
 duration_s = 14
@@ -96,9 +98,9 @@ def test_a_fleet_is_its_units_run_one_by_one(simulate):
 
 
 def test_the_tally_gives_yields_and_percentiles():
-    tally = Tally()
+    tally = Tally(Limits())
     for seed in range(1, 201):
-        tally.add(seed, seed / 50_000, alarmed=False)
+        tally.add(seed, unit_figures(seed / 50_000))
     summary = tally.summary()
     assert summary["yield"] == {"0.001": 0.25, "0.002": 0.5, "0.005": 1.0}
     assert summary["worst_delta_uv"] == {"min": 2e-5, "median": 0.002, "p95": 0.0038, "max": 0.004}
@@ -134,7 +136,7 @@ def test_a_series_of_levels_can_come_from_a_spreadsheet(simulate, tmp_path):
         ),
         ("ambient_c = 40", "ambient_c = nan", "event[1].ambient_c is NaN"),
         ("ambient_c = 40", 'fault = "gremlins"', 'must be one of "'),
-        ('"D65"', '"D66"', "event[1].white is 'D66', which names no white"),
+        ('"D65"', '"E66"', "event[1].white is 'E66', which names no white"),
         ("at_s = 12", "at_s = 15", "event[2].at_s is 15, but the run ends at 14"),
         ("over_s = 1", "for_s = 1", "For a ramp, use over_s"),
         ("= 0.5", "= 0,5", "Write decimals with a point"),
