@@ -30,6 +30,7 @@ _REFERENCE_UV = {
     "board file": 0.04,
 }
 _ONE_POINT_UV = 0.001
+_ROOM_SHARE = {"lcd": 0.002, "bare": 0.01}
 _USUAL_WHITES = ("2700K", "6500K")
 _MODEL_MARGIN, _PRESET_MARGIN = 1.35, 2.4
 
@@ -201,6 +202,7 @@ def _sensor(board: Board, name: str, measured: stored.SensorCalibration) -> conf
             stored.FIRST_OCTAVE, stored.OCTAVE_STEP, tuple((g,) for g in measured.linearity)
         ),
         noise_floor=datasheet.noise_floor,
+        room_share=_ROOM_SHARE[board.panel.optics],
     )
 
 

@@ -92,6 +92,8 @@ class Sensor(Struct, frozen=True, kw_only=True):
     """Gain against log₂ of the counts."""
     noise_floor: float
     """Counts by which the dark level may wander."""
+    room_share: float = 0.002
+    """What it usually sees of a lit room, as a share of the rated light."""
 
 
 class Thermal(Struct, frozen=True, kw_only=True):

@@ -65,7 +65,8 @@ class Controller:
         faults = [*self._sensors.faults, *self._modulator.faults, *self._ofb.faults]
         ntcs, ceilings = self._thermometers.state, self._modulator.ceilings
         limits = self._supervisor.update(readings, ntcs, thermal, wanted, faults, now_s, dt_s)
-        lookup = self._tff.update(thermal.junctions_c, wanted, self._ofb.applied_trims, ceilings)
+        trims, tints = self._ofb.applied_trims, self._sensors.tints
+        lookup = self._tff.update(thermal.junctions_c, wanted, trims, tints, ceilings)
         duties = self._ofb.apply(lookup.duties, wanted.level if limits.may_light else 0.0)
         duties = self._clipper.fit(duties, lookup, ceilings, limits.derating_factor)
         self._drive = self._modulator.modulate(

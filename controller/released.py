@@ -4,8 +4,9 @@ from collections.abc import Sequence
 
 from msgspec.structs import replace
 
-from controller import ofb
+from controller import ofb, tff
 from controller.config import Config, Vector
+from controller.sensing.thermometers import ntc_c
 from controller.sensing.unmixing import Signal
 
 
@@ -26,3 +27,4 @@ def regulate(
 
 def install() -> None:
     vars(ofb).update(regulate=regulate)
+    vars(tff).update(ntc_c=ntc_c)

@@ -11,7 +11,6 @@ from controller.mixing import Pool, mix
 from controller.setpoint.generator import Wanted
 from controller.stage import Stage
 
-_KELVIN = 273.15
 _STALE_K = 0.03
 """The fastest LED loses about 1 % a kelvin, so a lookup this fresh is right to 0.03 %."""
 _SPARE_FROM = 0.995
@@ -33,30 +32,25 @@ class Lookup(Struct, frozen=True):
     in_gamut: bool
     most_duties: Vector = ()
     """The most that `duties` could be at the level in use, on a board with spare groups."""
+    tints: dict[int, Vector] = {}
+    """The shares by which feedback has found a white's X and Z to be above its table's."""
 
 
 class FeedForward(Stage[Lookup | None]):
     def update(
-        self, junctions_c: Vector, wanted: Wanted, trims: Vector, ceilings: Sequence[float]
+        self,
+        junctions_c: Vector,
+        wanted: Wanted,
+        trims: Vector,
+        tints: dict[int, Vector],
+        ceilings: Sequence[float],
     ) -> Lookup:
         most: Vector = ()
         if len(trims) > 3 and wanted.level:
             most = tuple([_SPARE_FROM * c / (wanted.level * t) for c, t in zip(ceilings, trims)])
         white, share = wanted.white, wanted.white_share
-        self.state = look_up(self.config, self.state, junctions_c, white, share, most)
+        self.state = look_up(self.config, self.state, junctions_c, white, share, most, tints)
         return self.state
-
-
-def ntc_c(steinhart_hart: tuple[float, float, float], ohms: float) -> float:
-    """An open NTC reads infinitely cold, and a shorted one infinitely hot."""
-    if not ohms < 1e8:
-        return -math.inf
-    if ohms < 1:
-        return math.inf
-    a, b, c = steinhart_hart
-    log_ohms = math.log(ohms)
-    per_kelvin = a + b * log_ohms + c * log_ohms**3
-    return 1 / per_kelvin - _KELVIN if per_kelvin > 0 else math.inf
 
 
 def look_up(
@@ -66,19 +60,22 @@ def look_up(
     white: Point,
     white_share: float | None,
     most_duties: Vector = (),
+    tints: dict[int, Vector] | None = None,
 ) -> Lookup:
     """Heat moves each primary's colour as well as its flux, so the mix is solved anew."""
-    groups = config.groups
+    groups, tints = config.groups, tints or {}
     if config.mode == "open":
         junctions_c = [REFERENCE_C] * len(groups)
     if (
         last is not None
         and math.dist(junctions_c, last.junctions_c) < _STALE_K
-        and (white, white_share, most_duties) == (last.white, last.white_share, last.most_duties)
+        and (white, white_share) == (last.white, last.white_share)
+        and (most_duties, tints) == (last.most_duties, last.tints)
     ):
         return last
 
-    primaries = tuple([tuple(g.xyz.at(at_c)) for g, at_c in zip(groups, junctions_c)])
+    tables = enumerate(zip(groups, junctions_c))
+    primaries = tuple([tinted(g.xyz.at(at_c), tints.get(index)) for index, (g, at_c) in tables])
     # With feedback alone, the flux that heat takes is left for the trims to find.
     assumed = [g.xyz.at(REFERENCE_C) for g in groups] if config.mode == "ofb" else primaries
     rated = config.rated_luminance
@@ -86,7 +83,11 @@ def look_up(
     shares, in_gamut = mix(primaries, white, _pools(config, white_share), most)
     duties = tuple([rated * share / xyz[1] for share, xyz in zip(shares, assumed)])
     asked = tuple(junctions_c), white, white_share
-    return Lookup(*asked, primaries, tuple(shares), duties, in_gamut, most_duties)
+    return Lookup(*asked, primaries, tuple(shares), duties, in_gamut, most_duties, tints)
+
+
+def tinted(xyz: Sequence[float], tint: Vector | None) -> Vector:
+    return (xyz[0] * (1 + tint[0]), xyz[1], xyz[2] * (1 + tint[1])) if tint else tuple(xyz)
 
 
 def _pools(config: Config, white_share: float | None) -> list[Pool]:

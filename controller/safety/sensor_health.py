@@ -10,7 +10,7 @@ from collections.abc import Sequence
 from msgspec import Struct
 from msgspec.structs import replace
 
-from controller.config import Sensor
+from controller.config import Config, Sensor
 from controller.sensing.unmixing import Signal, Unmixed
 from controller.values import Sample
 
@@ -18,7 +18,7 @@ _WIDEBAND_EXCESS = 0.02
 """The excess on the wideband channel that no mix of our LEDs explains."""
 _COMMON_MODE = 0.06
 """Losses that differ by less than this share of themselves are one loss, not three."""
-_MIN_GAIN, _MAX_GAIN = 0.25, 1.25
+_ZERO_GAIN, _MIN_GAIN, _MAX_GAIN = 0.02, 0.25, 1.25
 _COVERED_GAIN = 0.62
 """Ageing never takes this much from every colour at once."""
 _LOOSE_FACTOR = 5.0
@@ -41,6 +41,10 @@ class SensorHealth(Struct, frozen=True):
     """A change has been found real, and the regulator has not yet made up for it."""
     scale: float | None = None
     """Without a calibration, the sensor's gain as first found: only the colour can be judged."""
+
+    def is_settled(self, unmixed: Unmixed) -> bool:
+        """The loop was on target, and the drive gives no reason for this sample to differ."""
+        return self.acquired and not self.converging and not unmixed.revealing
 
 
 def problem_of(sensor: Sensor, sample: Sample) -> str:
@@ -68,10 +72,13 @@ def reject_sample(health: SensorHealth, problem: str) -> SensorHealth:
 
 
 def judge(
-    health: SensorHealth, unmixed: Unmixed, errors: Sequence[float], loose: bool, threshold: float
+    config: Config, health: SensorHealth, unmixed: Unmixed, errors: Sequence[float], blind: bool
 ) -> tuple[SensorHealth, bool]:
-    """Update the health by a readable sample. Also return whether the regulator may act on it."""
-    signals = unmixed.signals
+    """Update the health by a readable sample. Also return whether the regulator may act on it.
+
+    `blind` says that the temperature is not known well.
+    """
+    signals, threshold = unmixed.signals, config.tuning.residual_threshold
     on_target, near = True, bool(signals)
     for signal, error in zip(signals, map(abs, errors)):
         on_target = on_target and error < threshold + 4 * signal.noise
@@ -81,15 +88,18 @@ def judge(
             return _count_fault(
                 health, _UNCONFIRMED, 1.0 if health.acquired else 0.5, signals
             ), False
-        # As the regulator closes a gap, what is left of it grows alike in every colour.
-        settled = health.acquired and not health.converging
-        if fault := _diagnose(unmixed, errors, settled, _LOOSE_FACTOR if loose else 1.0):
+        if fault := _diagnose(config, unmixed, errors, health.is_settled(unmixed), blind):
             return _count_fault(health, fault, 2.0, signals), False
     fault_count = max(health.fault_count - _RECOVERY, 0.0)
     fault = health.fault if fault_count else ""
     converging = not on_target or (health.converging and not near)
     return SensorHealth(
-        fault, fault_count, signals, health.acquired or near, converging, health.scale
+        fault,
+        fault_count,
+        signals,
+        health.acquired or near,
+        converging,
+        unmixed.scale or health.scale,
     ), not fault
 
 
@@ -102,28 +112,32 @@ def _is_repeated(signals: Sequence[Signal], before: Sequence[Signal], threshold:
     )
 
 
-def _diagnose(unmixed: Unmixed, errors: Sequence[float], settled: bool, tolerance: float) -> str:
+def _diagnose(
+    config: Config, unmixed: Unmixed, errors: Sequence[float], settled: bool, blind: bool
+) -> str:
     """Name the fault behind a lasting residual, or nothing if the LEDs really have changed."""
     gains = [signal.gain for signal in unmixed.signals]
     delivered = [1 - error for error in errors]
-    noise = max(signal.noise for signal in unmixed.signals)
-    if max(gains) < 0.02:
+    noise, most = max(signal.noise for signal in unmixed.signals), max(delivered)
+    if max(gains) < _ZERO_GAIN:
         return "sensor-zero"
-    excess = unmixed.wideband > 1 + tolerance * _WIDEBAND_EXCESS + 3 * noise
-    if (excess and max(delivered) > 1) or max(gains) > _MAX_GAIN ** (2 if tolerance > 1 else 1):
+    if not config.calibrated:
+        if not settled:
+            return ""  # Nothing is known of the parts, so only a change can be judged.
+        gains = delivered
+    loose = blind or not config.calibrated
+    excess = unmixed.wideband > 1 + (_LOOSE_FACTOR if loose else 1) * _WIDEBAND_EXCESS + 3 * noise
+    if (excess and most > 1) or max(gains) > _MAX_GAIN ** (2 if loose else 1):
         return "stray-light"
-    common_mode = max(delivered) < min(delivered) * (
-        1 + _COMMON_MODE * (1 - max(delivered)) + 4 * noise
-    )
-    if common_mode and max(delivered) < (1.0 if settled and len(delivered) > 1 else _COVERED_GAIN):
+    if any(config.groups[signal.group].white for signal in unmixed.signals):
+        covered = sum(delivered) / len(delivered) < _COVERED_GAIN  # White LEDs do age alike.
+    else:
+        # As the regulator closes a gap, what is left of it grows alike in every colour.
+        common_mode = most < min(delivered) * (1 + _COMMON_MODE * (1 - most) + 4 * noise)
+        covered = common_mode and most < (1.0 if settled and len(gains) > 1 else _COVERED_GAIN)
+    if covered or (min(gains) < _MIN_GAIN and most < _COVERED_GAIN and len(gains) > 1):
         return "sensor-covered"
-    if min(gains) < _MIN_GAIN:
-        return (
-            "sensor-covered"
-            if max(delivered) < _COVERED_GAIN and len(delivered) > 1
-            else "group-dark"
-        )
-    return ""
+    return "group-dark" if min(gains) < _MIN_GAIN else ""
 
 
 def _count_fault(

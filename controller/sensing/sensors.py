@@ -7,20 +7,24 @@ from msgspec.structs import replace
 
 from controller.config import Config, Vector
 from controller.safety.sensor_health import SensorHealth, judge, problem_of, reject_sample
+from controller.sensing.estimator import Estimate
 from controller.sensing.history import History
-from controller.sensing.stray_light import Estimate
 from controller.sensing.thermal import ThermalEstimate
 from controller.sensing.unmixing import Signal, Unmixed, Unmixer
 from controller.stage import Stage
 from controller.values import Fault, Sample
 
-_SCALE_LIMITS = (0.02, 50.0)
+_TRIM_ROOM = 1.15
+"""Without a calibration, the strongest group's trim is kept this far above its lower bound."""
+_TINT_GAIN, _MAX_TINTS = 0.5, (0.1, 0.5)
+"""Each sample takes a white's tint this share of the way to the estimate, within these bounds."""
 
 
 class SensorState(Struct, frozen=True):
     health: SensorHealth = field(default_factory=SensorHealth)
-    stray: tuple[Estimate, ...] = ()
-    """The room light that reaches it."""
+    estimate: Estimate | None = None
+    tints: dict[int, Vector] = {}
+    """The colour shift of each white group that it measures, as the mixer has been told it."""
 
 
 class Sensors(Stage[tuple[SensorState, ...]]):
@@ -32,6 +36,10 @@ class Sensors(Stage[tuple[SensorState, ...]]):
     def faults(self) -> list[Fault]:
         pairs = zip(self.config.sensors, self.state)
         return [Fault(own.health.fault, sensor.name) for sensor, own in pairs if own.health.fault]
+
+    @property
+    def tints(self) -> dict[int, Vector]:
+        return {group: tint for own in self.state for group, tint in own.tints.items()}
 
     def is_acquiring(self, sample: Sample) -> bool:
         return not self.state[sample.sensor].health.acquired
@@ -45,10 +53,9 @@ class Sensors(Stage[tuple[SensorState, ...]]):
             return Unmixed(())
         if problem := problem_of(self.config.sensors[index], sample):
             return Unmixed((), problem=problem)
-        unmixed = self._unmixers[index].unmix(
-            sample, history, thermal, trims, self.state[index].stray
-        )
-        return unmixed if self.config.calibrated else self._rescale(index, unmixed, trims)
+        own = self.state[index]
+        unmixed = self._unmixers[index].unmix(sample, history, thermal, trims, own.estimate)
+        return unmixed if self.config.calibrated else self._rescale(own, unmixed, trims)
 
     def accept(
         self, sample: Sample, unmixed: Unmixed, errors: Sequence[float], thermal: ThermalEstimate
@@ -56,26 +63,42 @@ class Sensors(Stage[tuple[SensorState, ...]]):
         """Update the sensor's health, and return whether the regulator may act on this sample."""
         if not 0 <= sample.sensor < len(self.state):
             return False
-        config, own = self.config, self.state[sample.sensor]
+        config, index, own = self.config, sample.sensor, self.state[sample.sensor]
         if unmixed.problem:
             health, accepted = reject_sample(own.health, unmixed.problem), False
         else:
-            loose = not config.calibrated or thermal.sources < 1 or thermal.bumpless_offset_k != 0
-            threshold = config.tuning.residual_threshold
-            health, accepted = judge(own.health, unmixed, errors, loose, threshold)
-        self._keep(sample.sensor, SensorState(health, (accepted and unmixed.stray) or own.stray))
+            blind = thermal.sources < 1 or thermal.bumpless_offset_k != 0
+            health, accepted = judge(config, own.health, unmixed, errors, blind)
+        estimate, tints = own.estimate, own.tints
+        if accepted and unmixed.estimate:
+            estimate = unmixed.estimate
+            if config.has_feedback:
+                found = self._unmixers[index].tints(estimate)
+                tints = {g: _approach(tints.get(g, (0.0, 0.0)), to) for g, to in found.items()}
+        states = list(self.state)
+        states[index] = SensorState(health, estimate, tints)
+        self.state = tuple(states)
         return accepted
 
-    def _rescale(self, index: int, unmixed: Unmixed, trims: Vector) -> Unmixed:
-        """No board file knows how much light reaches the sensor, so the first sample sets that."""
-        own, signals = self.state[index], unmixed.signals
-        if own.health.scale is None and signals:
-            found = sum(signal.gain * trims[signal.group] for signal in signals) / len(signals)
-            if _SCALE_LIMITS[0] < found < _SCALE_LIMITS[1]:
-                self._keep(index, replace(own, health=replace(own.health, scale=found)))
-        scale = self.state[index].health.scale or 1.0
-        scaled = tuple([Signal(each.group, each.gain / scale, each.noise) for each in signals])
-        return replace(unmixed, signals=scaled)
+    def _rescale(self, own: SensorState, unmixed: Unmixed, trims: Vector) -> Unmixed:
+        """Without a calibration only the colour can be judged, so the gains are scaled to suit.
 
-    def _keep(self, index: int, own: SensorState) -> None:
-        self.state = (*self.state[:index], own, *self.state[index + 1 :])
+        The light is kept about as bright as it first was, unless a trim would meet its bound.
+        """
+        signals = unmixed.signals
+        if not signals:
+            return unmixed
+        found = sum(signal.gain * trims[signal.group] for signal in signals) / len(signals)
+        least = _TRIM_ROOM * self.config.tuning.trim_min * max(signal.gain for signal in signals)
+        scale = own.health.scale or found
+        if not own.health.is_settled(unmixed):
+            scale = max(scale, least, 1e-9)
+        scaled = tuple([Signal(s.group, s.gain / scale, s.noise / scale) for s in signals])
+        return replace(unmixed, signals=scaled, scale=scale)
+
+
+def _approach(tint: Vector, goal: Vector) -> Vector:
+    return tuple(
+        at + _TINT_GAIN * (min(max(to, -most), most) - at)
+        for at, to, most in zip(tint, goal, _MAX_TINTS)
+    )

@@ -1,28 +1,30 @@
 """From a sensor's counts to one signal Sᵢ for each group, and the signal that was due."""
 
 import math
-from collections.abc import Iterable, Sequence
+from collections.abc import Sequence
 from functools import lru_cache
-from operator import mul, truediv
+from operator import mul
 
 import numpy as np
 from msgspec import Struct
 
 from controller.config import REFERENCE_C, Config, Vector
-from controller.mixing import invert
-from controller.sensing import history, stray_light
+from controller.sensing import history
+from controller.sensing.estimator import Array, Estimate, Estimator, Observation
 from controller.sensing.history import DriveRecord, History
-from controller.sensing.stray_light import Estimate, Measurement
 from controller.sensing.thermal import ThermalEstimate
-from controller.values import Sample
+from controller.values import GroupDrive, Sample
 
 _RIPPLE_S, _SMOOTHING = 0.0003, 6.0
 """A window holds no whole number of PWM periods. It is out by about this much of a light of
 narrow pulses, and by less as they widen."""
-_MAX_NOISE = 0.015
-_FAINT = 0.003
-_STEADY = 0.002
-"""A light that changed by less than this within a round was the same for every channel."""
+_RIPPLE_PULSES = 0.4
+"""Where pulses are rare, it is out by about this many of them."""
+_MIN_NOISE = 0.0005
+_CLEAR = 10.0
+"""A sample measures the LEDs only if their light is this many times its error."""
+_ROOM_WIDEBAND = 3.0
+"""Daylight and tungsten give the wideband channel up to this many times what our LEDs would."""
 _STEP_K = 0.2
 """The response is looked up to this, which is good to 0.02 %."""
 _EVEN_FROM = 64
@@ -44,29 +46,28 @@ class Unmixed(Struct, frozen=True):
     """Only the groups that were bright enough to measure."""
     wideband: float = 1.0
     """The wideband channel over what those signals explain. Foreign light raises it."""
-    stray: tuple[Estimate, ...] = ()
-    """The room light filter after this sample, if the sample changed it."""
+    estimate: Estimate | None = None
+    """The estimator's state after this sample."""
+    revealing: bool = False
+    """The drive is far from that of the last samples that were believed."""
+    scale: float | None = None
+    """Without a calibration, what the gains have been divided by."""
     problem: str = ""
     """The fault that made the sample unreadable, if any."""
-
-
-class _Optics(Struct, frozen=True):
-    """A sensor's response at one set of junction temperatures. This is where Kᵢ follows them."""
-
-    columns: list[list[float]]
-    """For every group, the counts of each channel per cd/m²."""
-    inverse: Sequence[Sequence[float]]
-    """For each group that it measures, the cd/m² per count of each colour channel."""
 
 
 class Unmixer:
     def __init__(self, config: Config, index: int) -> None:
         self._config = config
         self._sensor = sensor = config.sensors[index]
-        # With fewer than three groups, directions that no group takes make the matrix square.
-        response = np.array([sensor.response[group].at(REFERENCE_C)[:3] for group in sensor.groups])
-        self._spare: list[list[float]] = np.linalg.svd(response)[2][len(response) :].tolist()
-        self._optics_at = lru_cache(maxsize=1)(self._look_up_optics)
+        self._usual_room_cd_m2 = sensor.room_share * config.rated_luminance
+        self._own = list(sensor.groups)
+        self._others = [g for g in range(len(config.groups)) if g not in sensor.groups]
+        # Three groups can make up for any shift between them. A white among more needs its own.
+        self._whites = [g for g in self._own if config.groups[g].white and len(self._own) > 3]
+        shifts = [(self._own.index(g), self._counts_per_shift(g)) for g in self._whites]
+        self._estimator = Estimator(len(self._own), shifts, config.calibrated)
+        self._response_at = lru_cache(maxsize=1)(self._look_up_response)
 
     def unmix(
         self,
@@ -74,68 +75,80 @@ class Unmixer:
         past: History,
         thermal: ThermalEstimate,
         trims: Vector,
-        stray: Sequence[Estimate],
+        last: Estimate | None,
     ) -> Unmixed:
-        (start_s, first_end_s), end_s = sample.windows_s[0], sample.windows_s[-1][1]
-        records, window_s = history.since(past, start_s), first_end_s - start_s
+        records, own = history.since(past, sample.windows_s[0][0]), self._own
         if not records:
             return Unmixed(())
-        optics = self._optics_at(*[round(at_c / _STEP_K) for at_c in thermal.junctions_c])
-        channels = list(zip(*optics.columns))
-        counts = self._linearise(sample, thermal.sensor_c)
+        response = self._response_at(*[round(at_c / _STEP_K) for at_c in thermal.junctions_c])
+        counts = np.array(self._linearise(sample, thermal.sensor_c))
         lights = [self._weighted_luminances(record) for record in records]
-        driven = history.mean_over(records, lights, start_s, end_s)
-        expected = list(map(truediv, driven, trims))
-        swings = [(max(e) - min(e)) / mean for e, mean in zip(zip(*lights), driven) if mean]
-        swing, timing_error = max(swings, default=0.0), 0.0
-        if swing > _STEADY:
-            # Each channel saw its own stretch of a changing light, at times known only roughly.
-            timing_error = swing * sample.slack_s / window_s / 2
-            for channel, (row, window) in enumerate(zip(channels, sample.windows_s)):
-                own = map(truediv, history.mean_over(records, lights, *window), trims)
-                overall, in_window = _dot(row, expected), _dot(row, own)
-                if in_window <= overall / 4:
-                    return Unmixed(())
-                counts[channel] *= overall / in_window
-
-        ripples = [
-            light * _RIPPLE_S / window_s / (1 + _SMOOTHING * codes.duty)
-            for light, codes in zip(driven, records[-1].groups)
+        # Each channel saw its own stretch of the light, at times that are known only roughly.
+        driven = [history.mean_over(records, lights, *window) for window in sample.windows_s]
+        window_s = sample.windows_s[0][1] - sample.windows_s[0][0]
+        uncertain = [
+            (
+                sum(each) / len(each) * self._ripple_s(codes)
+                + (max(each) - min(each)) * sample.slack_s / 2
+            )
+            / window_s
+            for each, codes in zip(zip(*lights), records[-1].groups)
         ]
         floor = self._sensor.noise_floor / 4 + sample.resolution
-        noise = [floor + _dot(row, ripples) + sample.ripple * c for row, c in zip(channels, counts)]
-        others = [0.0 if g in self._sensor.groups else light for g, light in enumerate(expected)]
-        colour = [value - _dot(row, others) for value, row in zip(counts, channels)]
-
-        measurements, room = [], {each.last.group: each.stray for each in stray}
-        for group, weights in zip(self._sensor.groups, optics.inverse):
-            error = math.hypot(*map(mul, weights, noise))
-            # A group that is all but off would take the others' unmixing errors for room light.
-            if error and (not any(driven) or driven[group] > _FAINT * sum(driven)):
-                expected[group] = seen = _dot(weights, colour)
-                # The correction for a changing light was wrong for the part that is the room's.
-                error += timing_error * driven[group] + min(2 * swing, 1.0) * room.get(group, 0.0)
-                full, junction_c = records[-1].full_luminances[group], thermal.junctions_c[group]
-                measurements.append(
-                    Measurement(
-                        group, seen, driven[group], error, full, junction_c, 1 / trims[group]
-                    )
-                )
-        if not measurements:
-            return Unmixed(())
-        estimates, gains = stray_light.update(stray, measurements, end_s)
-        signals = tuple(
-            Signal(each.group, *gain)
-            for each, gain in zip(measurements, gains)
-            if each.error < (_MAX_NOISE + timing_error + 3 * sample.ripple) * each.driven
+        errors = floor + response @ uncertain + sample.ripple * np.abs(counts)
+        expected, full = response * driven, records[-1].full_luminances
+        if self._others:
+            counts -= (expected / trims)[:, self._others].sum(axis=1)
+        seen = Observation(
+            counts[:3],
+            errors[:3],
+            expected[:3, own],
+            [driven[1][group] / full[group] for group in own],
+            response[:3] @ full * (self._usual_room_cd_m2 / sum(full)),
+            [thermal.junctions_c[group] for group in own],
+            sample.windows_s[-1][1],
         )
-        explained = _dot(channels[3], expected)
-        return Unmixed(signals, counts[3] / explained if explained > 0 else 1.0, estimates)
+        last = last or self._estimator.first(seen, [1 / trims[group] for group in own])
+        estimate, noise, revealing = self._estimator.update(last, seen)
 
-    def _look_up_optics(self, *steps: int) -> _Optics:
-        sensor = self._sensor
-        columns = [table.at(step * _STEP_K) for table, step in zip(sensor.response, steps)]
-        return _Optics(columns, invert([columns[g][:3] for g in sensor.groups] + self._spare))
+        *colour, wideband = (expected[:, own] @ estimate.mean[: len(own)]).tolist()
+        if not seen.expected.sum() > _CLEAR * seen.errors.sum():
+            return Unmixed((), estimate=estimate)
+        signals = tuple(
+            Signal(own[index], gain, math.hypot(noise[index], _MIN_NOISE * gain))
+            for index, gain in enumerate(estimate.mean)
+            if index in noise
+        )
+        explained = wideband * (1 + _ROOM_WIDEBAND * sum(estimate.mean[-3:]) / (sum(colour) or 1))
+        excess = float(counts[3]) / explained if explained > 0 else 1.0
+        return Unmixed(signals, excess, estimate, revealing)
+
+    def tints(self, estimate: Estimate) -> dict[int, Vector]:
+        """For each white group, the shares by which its X and its Z have risen against its Y."""
+        shifts = iter(estimate.mean[len(self._own) : -3])
+        gains = [max(estimate.mean[self._own.index(group)], 0.01) for group in self._whites]
+        return {
+            g: (next(shifts) / gain, next(shifts) / gain) for g, gain in zip(self._whites, gains)
+        }
+
+    def _counts_per_shift(self, white: int) -> Array:
+        """What doubling this group's X, and its Z, would add, as shares of all its counts."""
+        xyz = np.array([self._config.groups[group].xyz.at(REFERENCE_C) for group in self._own])
+        xyz /= xyz[:, 1:2]
+        counts = np.array([self._sensor.response[g].at(REFERENCE_C)[:3] for g in self._own])
+        sizes = counts.sum(axis=1, keepdims=True)
+        per_xyz = np.linalg.lstsq(xyz / sizes, counts / sizes, rcond=None)[0].T
+        return np.asarray((per_xyz * (xyz / sizes)[self._own.index(white)])[:, ::2])
+
+    def _look_up_response(self, *steps: int) -> Array:
+        """Each channel's counts per cd/m² of each group. This is where Kᵢ follows the heat."""
+        tables = self._sensor.response
+        return np.array([table.at(step * _STEP_K) for table, step in zip(tables, steps)]).T
+
+    def _ripple_s(self, codes: GroupDrive) -> float:
+        rate_hz = self._config.skipping_hz
+        rare_s = _RIPPLE_PULSES * codes.every / rate_hz if rate_hz else 0.0
+        return max(_RIPPLE_S / (1 + _SMOOTHING * codes.duty), rare_s)
 
     def _linearise(self, sample: Sample, sensor_c: float) -> list[float]:
         """Undo the sensor's own dark level, non-linearity, range mismatch and drift."""
@@ -168,8 +181,3 @@ class Unmixer:
         ]
         total = sum(lights)
         return sum(map(mul, lights, weights)) / total if total else 0.0
-
-
-def _dot(first: Iterable[float], second: Iterable[float]) -> float:
-    total: float = sum(map(mul, first, second))
-    return total
