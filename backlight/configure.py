@@ -5,7 +5,7 @@ from pathlib import Path
 
 from msgspec.structs import asdict, replace
 
-from backlight.calibration.data import stored
+from backlight.calibration.data import reference, stored
 from backlight.calibration.data.files import load_calibration
 from backlight.calibration.data.model import from_board_file, heat_share
 from backlight.calibration.data.stored import Calibration
@@ -14,7 +14,7 @@ from boards.driver import driver_of, timing_of
 from boards.load import load_board
 from boards.ntc import steinhart_hart
 from boards.schema import Board
-from boards.sensors import DRIFT_FIRST_C, DRIFT_STEP_K, datasheet_of
+from boards.sensors import DRIFT_FIRST_C, DRIFT_STEP_K
 from boards.white import parse_white
 from controller import Controller, Regulator, State, config
 from controller.config import Config, Table
@@ -22,14 +22,6 @@ from controller.safety.derating import keep_cool_unmeasured
 from controller.state import Learnt
 from controller.tff import look_up
 
-_REFERENCE_UV = {
-    "spectral meter": 0.0015,
-    "colorimeter": 0.0047,
-    "files": 0.015,
-    "XYZ sensor": 0.02,
-    "board file": 0.04,
-}
-_ONE_POINT_UV = 0.001
 _ROOM_SHARE = {"lcd": 0.002, "bare": 0.01}
 _USUAL_WHITES = ("2700K", "6500K")
 _MODEL_MARGIN, _PRESET_MARGIN = 1.35, 2.4
@@ -116,12 +108,12 @@ def configure(board: Board, calibration: Calibration | None = None) -> Config:
     board = as_calibrated(board, calibration)
     timing, control, supply = timing_of(board), board.control, board.supply
     return Config(
-        groups=tuple(_group(board, name, calibration.groups[name]) for name in board.groups),
+        groups=tuple(_group(board, name, calibration) for name in board.groups),
         sensors=tuple(_sensor(board, name, calibration.sensors[name]) for name in board.sensors),
         rated_luminance=board.panel.rated_cd_m2,
         calibrated=calibration.method != "board-file",
         calibrated_c=calibration.board_c or (config.REFERENCE_C,),
-        reference_uv=_reference_uv(board, calibration),
+        reference_uv=reference.reference_of(board, calibration).floor_uv,
         period_counts=timing.period_counts,
         min_counts=timing.min_counts,
         max_counts=timing.max_counts,
@@ -145,8 +137,8 @@ def configure(board: Board, calibration: Calibration | None = None) -> Config:
     )
 
 
-def _group(board: Board, name: str, measured: stored.GroupCalibration) -> config.Group:
-    figures = board.groups[name]
+def _group(board: Board, name: str, calibration: Calibration) -> config.Group:
+    figures, measured = board.groups[name], calibration.groups[name]
     current = driver_of(board).current_share(measured.dot_correction)
     nominal_k = figures.junction_rise_k * current
     fast_k, *slow_k = measured.junction_rises_k or (nominal_k, 0.0, 0.0)
@@ -167,6 +159,10 @@ def _group(board: Board, name: str, measured: stored.GroupCalibration) -> config
         edge_errors=Table(stored.FIRST_EDGE_OCTAVE, stored.EDGE_OCTAVE_STEP, edges)
         if edges
         else None,
+        edge_doubt=reference.edge_doubt(board, calibration, name),
+        loss_per_overlap_w=measured.loss_per_overlap_w,
+        loss_per_mean_w=measured.loss_per_mean_w,
+        doubts=reference.doubts(board, calibration, name),
         dot_correction=measured.dot_correction,
         current_exponent=measured.current_exponent,
         half_current_tint=measured.half_current_tint,
@@ -204,19 +200,6 @@ def _sensor(board: Board, name: str, measured: stored.SensorCalibration) -> conf
         noise_floor=datasheet.noise_floor,
         room_share=_ROOM_SHARE[board.panel.optics],
     )
-
-
-def _reference_uv(board: Board, calibration: Calibration) -> float:
-    """How true the calibration's reference is, as the Δu'v' that it is within 19 times in 20."""
-    if calibration.method == "board-file":
-        return _REFERENCE_UV["board file"]
-    if not calibration.instrument:
-        sees_xyz = {datasheet_of(sensor.chip).sees_xyz for sensor in board.sensors.values()}
-        return _REFERENCE_UV["XYZ sensor" if sees_xyz == {True} else "board file"]
-    if calibration.instrument == "files":
-        return _REFERENCE_UV["files"]
-    meter_uv = _REFERENCE_UV["spectral meter" if calibration.spectral else "colorimeter"]
-    return meter_uv if calibration.method == "two-point" else math.hypot(meter_uv, _ONE_POINT_UV)
 
 
 def _thermal(board: Board, calibration: Calibration) -> config.Thermal:

@@ -66,6 +66,15 @@ class Group(Struct, frozen=True, kw_only=True):
     """What each output adds to that, if it was measured. Weighted by `flux`, their mean is 0."""
     edge_errors: Table | None = None
     """Counts that a short pulse adds to `on_time_error`, against log₂ of its code."""
+    edge_doubt: float = 0.0
+    """The standard error of a short pulse's light, in counts."""
+    loss_per_overlap_w: float = 0.0
+    loss_per_mean_w: float = 0.0
+    """Its light is divided by 1 plus these, times the watts that the other groups draw while it
+    is on, and on average."""
+    doubts: tuple[Vector, ...] = ()
+    """The standard error of its X, Y and Z per unit of luminance, for each cause of error in the
+    calibration's reference. All groups list the same causes."""
     dot_correction: tuple[int, ...]
     """The codes that match the outputs; empty where the current is fixed."""
     current_exponent: float
@@ -169,7 +178,7 @@ class Config(Struct, frozen=True, kw_only=True):
     calibrated_c: Vector = (REFERENCE_C,)
     """The board temperatures at which it was calibrated."""
     reference_uv: float = 0.03
-    """The Δu'v' within which the calibration's reference is true, 19 times in 20."""
+    """The Δu'v' within which the calibration is true 19 times in 20, but for each `doubts`."""
     period_counts: float
     min_counts: int
     max_counts: int

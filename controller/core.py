@@ -10,6 +10,7 @@ from controller.ofb import OpticalFeedback, Regulator
 from controller.output.modulator import Modulator
 from controller.safety.supervisor import Supervisor
 from controller.safety.wear import WearMonitor
+from controller.sag import Sag
 from controller.sensing.history import DriveHistory
 from controller.sensing.sensors import Sensors
 from controller.sensing.thermal import ThermalObserver
@@ -17,7 +18,7 @@ from controller.sensing.thermometers import Thermometers
 from controller.setpoint.generator import SetpointGenerator
 from controller.state import Learnt, State
 from controller.status import Status, Telemetry, describe, telemetry_of
-from controller.tff import FeedForward
+from controller.tff import Corrections, FeedForward
 from controller.values import Command, Drive, Readings
 
 
@@ -39,6 +40,7 @@ class Controller:
         self._supervisor = Supervisor(config, state.supervisor)
         self._tff = FeedForward(config, state.lookup)
         self._clipper = Clipper(config, state.clipper)
+        self._sag = Sag(config, state.losses)
         self._modulator = Modulator(config, state.modulator, state.drive)
         self._wear = WearMonitor(config, state.wear)
 
@@ -65,12 +67,16 @@ class Controller:
         faults = [*self._sensors.faults, *self._modulator.faults, *self._ofb.faults]
         ntcs, ceilings = self._thermometers.state, self._modulator.ceilings
         limits = self._supervisor.update(readings, ntcs, thermal, wanted, faults, now_s, dt_s)
-        trims, tints = self._ofb.applied_trims, self._sensors.tints
-        lookup = self._tff.update(thermal.junctions_c, wanted, trims, tints, ceilings)
-        duties = self._ofb.apply(lookup.duties, wanted.level if limits.may_light else 0.0)
-        duties = self._clipper.fit(duties, lookup, ceilings, limits.derating_factor)
+        trims, level = self._ofb.applied_trims, wanted.level if limits.may_light else 0.0
+        for _ in range(2):  # On a strip, new duties change the light that each group gives.
+            corrections = Corrections(self._sensors.tints, self._sag.state)
+            lookup = self._tff.update(thermal.junctions_c, wanted, corrections, trims, ceilings)
+            duties = [level * duty * trim for duty, trim in zip(lookup.duties, trims)]
+            fitted = self._clipper.fit(duties, lookup, ceilings, limits.derating_factor)
+            if not self._sag.update(fitted, self._drive.phases):
+                break
         self._drive = self._modulator.modulate(
-            duties,
+            fitted,
             lookup,
             self._ofb.trims,
             wanted,
@@ -98,6 +104,7 @@ class Controller:
             supervisor=self._supervisor.state,
             lookup=self._tff.state,
             clipper=self._clipper.state,
+            losses=self._sag.state,
             modulator=self._modulator.state,
             wear=self._wear.state,
         )

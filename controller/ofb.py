@@ -98,10 +98,6 @@ class OpticalFeedback(Stage[FeedbackState]):
         trims = self._limit(proposed, acquiring)
         self.state = FeedbackState(trims, saved if is_vector else (), now_s, latest)
 
-    def apply(self, duties: Sequence[float], level: float) -> Sequence[float]:
-        """Scale the feed-forward duties, which are for the rated luminance, and trim them."""
-        return [level * duty * trim for duty, trim in zip(duties, self.applied_trims)]
-
     def _limit(self, proposed: Sequence[float], acquiring: bool) -> Vector:
         """Rate-limit all groups by one factor, which keeps the direction of the correction."""
         tuning = self.config.tuning

@@ -43,6 +43,7 @@ class State(Struct, frozen=True, kw_only=True):
     supervisor: SupervisorState = field(default_factory=SupervisorState)
     lookup: Lookup | None = None
     clipper: ClipperState = field(default_factory=ClipperState)
+    losses: Vector = ()
     modulator: ModulatorState
     wear: WearState = field(default_factory=WearState)
 

@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Sequence
+from typing import NamedTuple
 
 from msgspec import Struct
 
@@ -15,6 +16,28 @@ _STALE_K = 0.03
 """The fastest LED loses about 1 % a kelvin, so a lookup this fresh is right to 0.03 %."""
 _SPARE_FROM = 0.995
 """Spare groups take over at this share of a ceiling, so that drift within a lookup cannot clip."""
+
+
+class Corrections(NamedTuple):
+    """How the groups' light differs from their tables, apart from the trims."""
+
+    tints: tuple[tuple[int, float, float], ...] = ()
+    """A white group, and the shares by which feedback has found its X and its Z to be higher."""
+    losses: Vector = ()
+    """For each group, what the others' current takes from it. See `controller.sag`."""
+
+    def primaries(self, config: Config, junctions_c: Sequence[float]) -> tuple[Vector, ...]:
+        """X, Y, Z of each group at full duty."""
+        found = [group.xyz.at(at_c) for group, at_c in zip(config.groups, junctions_c)]
+        for group, x, z in self.tints:
+            found[group][0] *= 1 + x
+            found[group][2] *= 1 + z
+        for group, loss in enumerate(self.losses):
+            found[group] = [value / (1 + loss) for value in found[group]]
+        return tuple(map(tuple, found))
+
+
+_NONE = Corrections()
 
 
 class Lookup(Struct, frozen=True):
@@ -32,8 +55,7 @@ class Lookup(Struct, frozen=True):
     in_gamut: bool
     most_duties: Vector = ()
     """The most that `duties` could be at the level in use, on a board with spare groups."""
-    tints: dict[int, Vector] = {}
-    """The shares by which feedback has found a white's X and Z to be above its table's."""
+    corrections: Corrections = _NONE
 
 
 class FeedForward(Stage[Lookup | None]):
@@ -41,15 +63,15 @@ class FeedForward(Stage[Lookup | None]):
         self,
         junctions_c: Vector,
         wanted: Wanted,
+        corrections: Corrections,
         trims: Vector,
-        tints: dict[int, Vector],
         ceilings: Sequence[float],
     ) -> Lookup:
         most: Vector = ()
         if len(trims) > 3 and wanted.level:
             most = tuple([_SPARE_FROM * c / (wanted.level * t) for c, t in zip(ceilings, trims)])
         white, share = wanted.white, wanted.white_share
-        self.state = look_up(self.config, self.state, junctions_c, white, share, most, tints)
+        self.state = look_up(self.config, self.state, junctions_c, white, share, most, corrections)
         return self.state
 
 
@@ -60,34 +82,29 @@ def look_up(
     white: Point,
     white_share: float | None,
     most_duties: Vector = (),
-    tints: dict[int, Vector] | None = None,
+    corrections: Corrections = _NONE,
 ) -> Lookup:
     """Heat moves each primary's colour as well as its flux, so the mix is solved anew."""
-    groups, tints = config.groups, tints or {}
+    cold_c = [REFERENCE_C] * len(config.groups)
     if config.mode == "open":
-        junctions_c = [REFERENCE_C] * len(groups)
+        junctions_c = cold_c
     if (
         last is not None
         and math.dist(junctions_c, last.junctions_c) < _STALE_K
         and (white, white_share) == (last.white, last.white_share)
-        and (most_duties, tints) == (last.most_duties, last.tints)
+        and (most_duties, corrections) == (last.most_duties, last.corrections)
     ):
         return last
 
-    tables = enumerate(zip(groups, junctions_c))
-    primaries = tuple([tinted(g.xyz.at(at_c), tints.get(index)) for index, (g, at_c) in tables])
+    primaries = corrections.primaries(config, junctions_c)
     # With feedback alone, the flux that heat takes is left for the trims to find.
-    assumed = [g.xyz.at(REFERENCE_C) for g in groups] if config.mode == "ofb" else primaries
+    assumed = corrections.primaries(config, cold_c) if config.mode == "ofb" else primaries
     rated = config.rated_luminance
     most = [duty * xyz[1] / rated for duty, xyz in zip(most_duties, assumed)]
     shares, in_gamut = mix(primaries, white, _pools(config, white_share), most)
     duties = tuple([rated * share / xyz[1] for share, xyz in zip(shares, assumed)])
     asked = tuple(junctions_c), white, white_share
-    return Lookup(*asked, primaries, tuple(shares), duties, in_gamut, most_duties, tints)
-
-
-def tinted(xyz: Sequence[float], tint: Vector | None) -> Vector:
-    return (xyz[0] * (1 + tint[0]), xyz[1], xyz[2] * (1 + tint[1])) if tint else tuple(xyz)
+    return Lookup(*asked, primaries, tuple(shares), duties, in_gamut, most_duties, corrections)
 
 
 def _pools(config: Config, white_share: float | None) -> list[Pool]:

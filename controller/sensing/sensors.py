@@ -38,8 +38,9 @@ class Sensors(Stage[tuple[SensorState, ...]]):
         return [Fault(own.health.fault, sensor.name) for sensor, own in pairs if own.health.fault]
 
     @property
-    def tints(self) -> dict[int, Vector]:
-        return {group: tint for own in self.state for group, tint in own.tints.items()}
+    def tints(self) -> tuple[tuple[int, float, float], ...]:
+        """Each white group that is measured, with the shifts of its X and its Z."""
+        return tuple([(group, x, z) for own in self.state for group, (x, z) in own.tints.items()])
 
     def is_acquiring(self, sample: Sample) -> bool:
         return not self.state[sample.sensor].health.acquired
