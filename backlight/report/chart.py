@@ -67,6 +67,8 @@ class Series:
     points: Sequence[Point]
     colour: Colour = "blue"
     stroke: Stroke = "solid"
+    marked: bool = False
+    """Each point has a marker, whose shape goes with the colour."""
 
 
 @dataclass(frozen=True)
@@ -123,7 +125,10 @@ class Chart:
             "y": [floor if y < floor else float(f"{y:.5g}") for _, y in series.points],
             "name": _plain(series.name),
             "showlegend": bool(series.name),
-            "mode": "lines",
+            "mode": "lines+markers" if series.marked else "lines",
+            "marker": {"symbol": list(COLOURS).index(series.colour), "size": 8}
+            if series.marked
+            else {},
             "fillcolor": f"rgba({red},{green},{blue},0.18)",
             **stroke,
             "line": {"color": colour} | stroke.get("line", {}),

@@ -16,6 +16,8 @@ async function follow(leader, change) {
 for (const plot of plots) {
   const { data, layout } = JSON.parse(plot.nextElementSibling.textContent);
   layout.font = { family: "system-ui, sans-serif", color: getComputedStyle(plot).color };
+  // A swipe must scroll the page, so on a touch screen a plot is dragged only after a tap on its tools.
+  if (navigator.maxTouchPoints) layout.dragmode = false;
   Plotly.newPlot(plot, data, layout, options).then(() =>
     plot.on("plotly_relayout", (change) => follow(plot, change)),
   );

@@ -3,6 +3,7 @@
 from collections.abc import Iterable, Sequence
 from html import escape
 from importlib.resources import files
+from types import EllipsisType
 from typing import Any, NamedTuple
 
 import msgspec
@@ -73,16 +74,26 @@ def page(title: str, badge: str, lead: str, body: Iterable[str]) -> str:
     )
 
 
-def verdict(headline: str, checks: Sequence[Check], remark: str = "") -> str:
-    """The block that opens every report. It is good if something was judged and nothing failed."""
-    judged = [check.good for check in checks if check.good is not None]
+def verdict(
+    headline: str,
+    checks: Sequence[Check],
+    remark: str = "",
+    good: bool | EllipsisType | None = ...,
+) -> str:
+    """The block that opens every report.
+
+    Unless `good` is given, it is good if something was judged and nothing failed.
+    """
+    if good is ...:
+        judged = [check.good for check in checks if check.good is not None]
+        good = all(judged) if judged else None
     rows = "".join(
-        f'<tr class="{_MARKS[good][0]}"><th scope="row">{text(what)}</th><td>{text(wanted)}</td>'
-        f"<td>{text(found)}</td><td>{_MARKS[good][1]}</td></tr>"
-        for what, wanted, found, good in checks
+        f'<tr class="{_MARKS[kept][0]}"><th scope="row">{text(what)}</th><td>{text(wanted)}</td>'
+        f"<td>{text(found)}</td><td>{_MARKS[kept][1]}</td></tr>"
+        for what, wanted, found, kept in checks
     )
     return (
-        f'<section class="verdict {_MARKS[all(judged) if judged else None][0]}">'
+        f'<section class="verdict {_MARKS[good][0]}">'
         f"<h2>{text(headline)}</h2><p>{text(remark)}</p>"
         f"{_table(['Figure', 'Wanted', 'Found', 'Verdict'], rows) if rows else ''}</section>"
     )
@@ -107,10 +118,12 @@ def tiles(figures: Iterable[tuple[str, str, str]]) -> str:
     return f'<dl class="tiles">{"".join(cells)}</dl>'
 
 
-def table(headings: Sequence[str], rows: Iterable[Sequence[str]]) -> str:
+def table(headings: Sequence[str], rows: Iterable[Sequence[str]], marked: int | None = None) -> str:
+    """`marked` is the index of a row to stand out. The first column stays in view."""
     body = "".join(
-        f'<tr><th scope="row">{text(first)}</th>{"".join(f"<td>{text(c)}</td>" for c in rest)}</tr>'
-        for first, *rest in rows
+        ('<tr class="good marked">' if index == marked else "<tr>")
+        + f'<th scope="row">{text(first)}</th>{"".join(f"<td>{text(c)}</td>" for c in rest)}</tr>'
+        for index, (first, *rest) in enumerate(rows)
     )
     return _table(headings, body)
 

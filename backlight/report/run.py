@@ -3,11 +3,14 @@
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import replace
 from pathlib import Path
+from typing import Any
 
-from backlight.report import chromaticity, modulation, time_series
+from backlight.report import chromaticity, modulation, opening, time_series
 from backlight.report.causes import Cause, causes_in, in_words
 from backlight.report.chart import Chart
 from backlight.report.page import page, section, side_by_side, table, tiles
+from backlight.report.spectrum import spectrum_section
+from backlight.report.styles import MODES
 from backlight.simulation.results.observer import Result
 from backlight.simulation.results.scoring import STARTS_AT_S
 from backlight.simulation.scenario import Event
@@ -25,16 +28,22 @@ def write_report(
     seed: int,
     results: Mapping[str, Result],
     events: Sequence[Event] = (),
+    fleet: Mapping[str, Any] | None = None,
 ) -> None:
-    """`results` holds one to four modes, the main one first. `events` are the scenario's."""
-    main = next(iter(results.values()))
+    """`results` holds one to four modes, the main one first. `events` are the scenario's.
+
+    `fleet` is the JSON document of the units that this one is the worst of.
+    """
+    mode, main = next(iter(results.items()))
     lead = (
         f"Board {board.name}, unit {seed}, {main.last.t_s:g} s. Every figure is the true state of "
         "a simulated unit, which the controller never sees. None was measured on hardware."
     )
     causes = list(causes_in(events, main.last.t_s))
     body = [
+        opening.verdict(board, mode, main, fleet),
         *_slow(board, results, "simulated", causes),
+        spectrum_section(main),
         _pulses(board, main),
         _flicker(board, main),
     ]
@@ -61,10 +70,11 @@ def write_estimates(
 def _slow(
     board: Board, results: Mapping[str, Result], source: str, causes: Sequence[Cause]
 ) -> Iterator[str]:
+    results = {MODES[name][0] if name in MODES else name: r for name, r in results.items()}
     mode, main = next(iter(results.items()))
-    figures = [(f"Worst Δu'v', {n}", _error(r), _verdict(r, source)) for n, r in results.items()]
+    figures = [(f"Worst Δu'v', {n}", _error(r), _grade(r, source)) for n, r in results.items()]
     figures += [
-        (f"Luminance error, {mode}", _luminance_error(main), f"worst unclipped, {source}"),
+        (f"Luminance error, {mode}", _luminance_error(main), f"worst, {source}"),
         (
             f"Hottest {driver_of(board).emitter}, {mode}",
             f"{main.max_junction_c:.0f} °C",
@@ -106,19 +116,30 @@ def _slow(
 
 
 def _summary(board: Board, results: Mapping[str, Result]) -> str:
-    columns = [
-        {
-            "Worst Δu'v'": _error(r),
-            "reached at": _NONE if r.worst_delta_uv is None else f"{r.worst_at_s:.0f} s",
-            "Worst luminance error, unclipped": _luminance_error(r),
-            "Final luminance, cd/m²": f"{r.last.luminance:.4g}",
-            "Hottest board": f"{r.max_board_c:.0f} °C",
-            f"Hottest {driver_of(board).emitter}": f"{r.max_junction_c:.0f} °C",
-            "Final state": r.last.state,
-        }
-        for r in results.values()
-    ]
+    columns = [_column(board, result) for result in results.values()]
     return table(["Mode", *results], [[key, *(c[key] for c in columns)] for key in columns[0]])
+
+
+def _column(board: Board, result: Result) -> dict[str, str]:
+    column = {
+        "Worst Δu'v'": _error(result),
+        "reached at": _NONE if result.worst_delta_uv is None else f"{result.worst_at_s:.0f} s",
+        "Worst luminance error": _luminance_error(result),
+    }
+    if score := result.score:
+        column |= {
+            "Typical Δu'v' (RMS)": _optional(score.rms_delta_uv, "{:.4f}"),
+            "Typical luminance error": _optional(score.rms_luminance_error, "{:.1%}"),
+            "Settling after a step": _optional(score.settling_s, "{:.2f} s"),
+            "Dark when it should be lit": f"{score.dark_s:.3g} s",
+            "Share of the run judged": _optional(score.judged_share, "{:.0%}"),
+        }
+    return column | {
+        "Final luminance, cd/m²": f"{result.last.luminance:.4g}",
+        "Hottest board": f"{result.max_board_c:.0f} °C",
+        f"Hottest {driver_of(board).emitter}": f"{result.max_junction_c:.0f} °C",
+        "Final state": result.last.state,
+    }
 
 
 def _pulses(board: Board, result: Result) -> str:
@@ -174,15 +195,20 @@ def _figure(chart: Chart, source: str) -> str:
     return replace(chart, title=f"{chart.title} ({source})").html()
 
 
+def _optional(value: float | None, form: str) -> str:
+    return _NONE if value is None else form.format(value).replace("%", " %")
+
+
 def _error(result: Result) -> str:
-    return _NONE if result.worst_delta_uv is None else f"{result.worst_delta_uv:.4f}"
+    return _optional(result.worst_delta_uv, "{:.4f}")
 
 
 def _luminance_error(result: Result) -> str:
-    return _NONE if result.worst_delta_uv is None else f"{100 * result.worst_luminance_error:.1f} %"
+    judged = result.score.judged_share if result.score else result.worst_delta_uv is not None
+    return _optional(result.worst_luminance_error if judged else None, "{:.1%}")
 
 
-def _verdict(result: Result, source: str) -> str:
+def _grade(result: Result, source: str) -> str:
     if result.worst_delta_uv is None:
         return f"no light after the first {STARTS_AT_S:g} s"
     for limit, name in time_series.LIMITS.items():

@@ -7,6 +7,13 @@ from boards.schema import Board, Group
 
 Look = tuple[Colour, Stroke]
 
+MODES = {
+    "ofb+tff": ("feedback + feed-forward", "optical feedback and temperature feed-forward"),
+    "ofb": ("feedback only", "optical feedback alone"),
+    "tff": ("feed-forward only", "temperature feed-forward alone"),
+    "open": ("no correction", "fixed duties, with no correction"),
+}
+"""Each mode's name in a legend, and in a sentence."""
 RUNS: tuple[Look, ...] = (
     ("blue", "solid"),
     ("orange", "dashed"),
@@ -32,5 +39,5 @@ def of_groups(board: Board) -> list[Look]:
 
 def _hue(group: Group) -> Colour:
     if group.phosphors:
-        return "grey"
+        return "orange" if (group.cct_k or 4000) < 3500 else "grey"
     return next((colour for below_nm, colour in _HUES if group.peak_nm < below_nm), "red")

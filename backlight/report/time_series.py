@@ -2,7 +2,6 @@
 
 import math
 from collections.abc import Callable, Mapping, Sequence
-from itertools import cycle
 
 from backlight.report import styles
 from backlight.report.causes import Cause
@@ -26,7 +25,7 @@ def colour_error(results: Mapping[str, Result], causes: Sequence[Cause] = ()) ->
     time, unit_s = _time(next(iter(results.values())))
     series = [
         Series(mode, [(row.t_s / unit_s, error or math.nan) for row, error in result.series], *look)
-        for (mode, result), look in zip(results.items(), cycle(styles.RUNS))
+        for (mode, result), look in zip(results.items(), styles.RUNS)
     ]
     worst = max((error for result in results.values() for _, error in result.series), default=0)
     low, high = 1e-4, max(0.05, 1.5 * worst)

@@ -1,15 +1,20 @@
 import json
 import re
+from dataclasses import asdict
 from dataclasses import replace as changed
 from html.parser import HTMLParser
 
+import numpy as np
 import pytest
 from msgspec.structs import replace
 
 from backlight.report import time_series, write_report
+from backlight.report.sweep import write_sweep
 from backlight.simulation.results.flicker import Line
 from backlight.simulation.run import Run
 from backlight.simulation.scenario import Event, Scenario
+from backlight.simulation.sweep import rank
+from backlight.simulation.verdict import Check, Verdict
 from boards.load import SHIPPED, load_board
 from tests.backlight.dashboard.browser import BROWSER, DRIVER, chromium
 from tests.standins.daemon import eventually
@@ -21,7 +26,10 @@ class Page(HTMLParser):
         self.tags, self.links, self.texts = set(), [], []
         self.source, _, self.library = path.read_text("utf-8").partition("<script>")
         plots = re.findall('<script type="application/json">(.*?)</script>', self.source)
-        self.traces = [trace for plot in plots for trace in json.loads(plot)["data"]]
+        self.plots = [json.loads(plot)["data"] for plot in plots]
+        self.traces = [trace for plot in self.plots for trace in plot]
+        opening = re.search('</header>\n<section class="verdict (\\w+)"><h2>(.*?)<', self.source)
+        self.verdict = opening.groups()
         self.feed(self.source)
         self.text = "\n".join(self.texts)
         self.captions = re.findall("<figcaption>(.*?)</figcaption>", self.source)
@@ -54,8 +62,8 @@ def result(board):
 
 @pytest.fixture
 def draw(tmp_path):
-    def draw(board, results, scenario="test", events=()):
-        write_report(tmp_path / "report.html", board, scenario, 1, results, events)
+    def draw(board, results, scenario="test", events=(), fleet=None):
+        write_report(tmp_path / "report.html", board, scenario, 1, results, events, fleet)
         page = Page(tmp_path / "report.html")
         assert not re.search(r"\b(nan|inf)\b", page.source)
         return page
@@ -67,7 +75,7 @@ def test_the_page_has_every_plot_and_marks_each_as_simulated(draw, board, result
     captions = draw(board, {"ofb+tff": result}).captions
     for subject in ("Distance", "Luminance", "Temperature", "Duty", "The whole diagram", "Around"):
         assert any(caption.startswith(subject) for caption in captions)
-    for subject in ("Pulses", "Supply current", "Modulation"):
+    for subject in ("Pulses", "Supply current", "Modulation", "Spectrum, from assumed"):
         assert any(caption.startswith(subject) for caption in captions)
     assert all(caption.endswith("(simulated)") for caption in captions)
 
@@ -89,6 +97,66 @@ def test_each_mode_is_judged_against_the_limits(draw, board, result):
         "within 0.010",
         "beyond 0.010",
     ]
+
+
+@pytest.mark.parametrize(
+    ("figures", "mark"),
+    [({}, "good"), ({"worst_delta_uv": 0.0041}, "bad"), ({"dark_s": 1, "dark_at_s": 12}, "bad")],
+)
+def test_a_run_without_limits_is_held_to_the_usual_ones(draw, board, result, figures, mark):
+    true = changed(result.score, worst_delta_uv=0.0039, worst_luminance_error=0.04)
+    page = draw(board, {"ofb+tff": changed(result, score=changed(true, **figures))})
+    assert page.verdict[0] == mark
+    assert "at most 0.004" in page.texts
+    assert "optical feedback and temperature feed-forward" in page.text
+
+
+def test_the_page_opens_with_the_verdict_of_the_run_or_its_fleet(draw, board, result):
+    broken = Verdict((Check("max_junction_c", 30, 41.5, 12.0, False),))
+    page = draw(board, {"tff": changed(result, verdict=broken)})
+    assert page.verdict == ("bad", "Failed: 1 of 1 limits broken.")
+    assert {"at most 30 °C", "41.5 °C at 12.0 s"} <= set(page.texts)
+    fleet = {"units": 20, "passed": True, "failures": []}
+    page = draw(board, {"tff": changed(result, verdict=broken)}, fleet=fleet)
+    assert page.verdict == ("good", "The 20 units passed.")
+    crashed = changed(result, verdict=Verdict(problem="The regulator raised."))
+    assert draw(board, {"tff": crashed}).verdict == ("bad", "Failed. The regulator raised.")
+
+
+def test_the_page_gives_the_rendering_of_its_spectrum(draw, board, result):
+    """A black body at 3000 K is its own reference."""
+    nm = result.spectrum[0]
+    glowing = nm, 1 / nm**5 / np.expm1(1.4388e7 / 3000 / nm)
+    page = draw(board, {"tff": changed(result, spectrum=glowing, spectrum_is_measured=True)})
+    assert page.texts[page.texts.index("CRI Ra") + 1] == "100"
+    assert "from measured LED spectra. It is 3000 K" in page.text
+
+
+def sweep_page(path, board, result, costs):
+    """Seventeen lines. `costs` are the two least typical errors."""
+    settings = [{"a.gain": gain, "a.b.law": f"law {n}"} for gain in range(17) for n in range(17)]
+    errors = [0.01] * (len(settings) - 2) + costs
+    ranks = rank([[error] for error in errors], [True] * len(errors))
+    figures = asdict(result.score) | {"seed": 1, "faults": [], "passed": True}
+    figures["ranked_by"] = "rms_delta_uv"
+    points = [figures | {"settings": each} | ranked for each, ranked in zip(settings, ranks)]
+    write_sweep(path, board, "test", points, [result] * len(points))
+    return Page(path)
+
+
+def test_a_sweep_marks_its_best_row_and_tells_all_its_lines_apart(tmp_path, board, result):
+    page = sweep_page(tmp_path / "s.html", board, result, [0.002, 0.001])
+    assert page.verdict == ("good", "Best: gain = 16, law = law 16")
+    assert "50 %" in page.texts
+    assert re.findall('marked"><th scope="row">(.*?)<', page.source) == ["gain = 16, law = law 16"]
+    assert {f"law = law {n}" for n in range(17)} <= {trace["name"] for trace in page.traces}
+    for plot in page.plots:
+        assert len({trace["line"]["color"] for trace in plot}) == len(plot)
+
+
+def test_a_sweep_says_when_its_lead_is_within_the_noise(tmp_path, board, result):
+    page = sweep_page(tmp_path / "s.html", board, result, [0.00102, 0.001])
+    assert page.verdict == ("plain", "No clear winner.")
 
 
 def test_ageing_and_faults_are_shaded_and_named_as_far_as_the_run_went(draw, board, result):
@@ -151,7 +219,9 @@ def test_deep_dimming_gets_logarithmic_axes(board, result):
 
 
 @pytest.mark.skipif(not (BROWSER and DRIVER), reason="needs Debian's chromium and chromium-driver")
-def test_in_a_browser_the_time_axes_zoom_together(draw, board, result, tmp_path):
+def test_in_a_browser_the_time_axes_zoom_together_and_a_swipe_scrolls(
+    draw, board, result, tmp_path
+):
     draw(board, {"ofb+tff": result})
     plots = "[...document.querySelectorAll('[data-axis=\"time, s\"]')]"
     with chromium() as browser:
@@ -160,3 +230,14 @@ def test_in_a_browser_the_time_axes_zoom_together(draw, board, result, tmp_path)
         ranges = f"return {plots}.map((plot) => plot.layout.xaxis.range)"
         eventually(lambda: browser.execute_script(ranges) == [[2, 5]] * 4, "the zoom")
         assert browser.get_log("browser") == []
+
+        phone = {"width": 390, "height": 800, "deviceScaleFactor": 1, "mobile": True}
+        browser.execute_cdp_cmd("Emulation.setDeviceMetricsOverride", phone)
+        browser.execute_cdp_cmd("Emulation.setTouchEmulationEnabled", {"enabled": True})
+        browser.refresh()
+        top = browser.execute_script(f"{plots}[0].scrollIntoView(); return scrollY")
+        for kind, y in zip(("Start", "Move", "Move", "Move"), (300, 260, 200, 140)):
+            touch = {"type": f"touch{kind}", "touchPoints": [{"x": 200, "y": y}]}
+            browser.execute_cdp_cmd("Input.dispatchTouchEvent", touch)
+        eventually(lambda: browser.execute_script("return scrollY") > top + 100, "the scroll")
+        assert browser.execute_script("return document.documentElement.scrollWidth") == 390
