@@ -5,6 +5,7 @@ import re
 
 import pytest
 
+from backlight.simulation.run import Run
 from backlight.simulation.scenario import Event, Scenario
 from boards.load import SHIPPED, load_board
 from boards.observer import xyz_of
@@ -69,7 +70,8 @@ def test_tianma_is_thirty_leds_that_give_its_fluxes_from_24_w():
 
 
 def test_tianma_has_256_levels():
-    run, _ = finish("tianma", scenario(2, {"at_s": 0, "brightness": 0.37}))
+    run = Run(load_board("tianma"), None, scenario(2, {"at_s": 0, "brightness": 0.37}))
+    run.advance()
     for leds in run.rig.plant.groups:
         levels = [on_s / leds.pulses.period_s * 256 for on_s in leds.pulses.on_s]
         assert levels == pytest.approx([round(level) for level in levels], abs=0.05)
