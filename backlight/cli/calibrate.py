@@ -36,6 +36,12 @@ def command(
             metavar="[GROUP=]FILE", help="With no meter, take the groups' colours from files."
         ),
     ] = None,
+    places: Annotated[
+        int,
+        typer.Option(
+            min=1, max=30, metavar="N", help="On a bare strip, put the meter at this many places."
+        ),
+    ] = 1,
     one_point: Annotated[
         bool, typer.Option("--one-point", help="Skip the warm-up: quicker, and less true when hot.")
     ] = False,
@@ -53,7 +59,7 @@ def command(
         bool, typer.Option("--touch-up", help="A minute with the meter, to undo ageing optics.")
     ] = False,
     report: Annotated[
-        Path | None, typer.Option(metavar="F.html", help="Write a page with the heat maps.")
+        Path | None, typer.Option(metavar="F.html", help="Write a page with the verdict.")
     ] = None,
     as_json: AsJson = False,
 ) -> None:
@@ -78,6 +84,7 @@ def command(
         rematch=rematch,
         touch_up=touch_up,
         report=report,
+        places=places,
     )
     summary = run(job)
     print(json.dumps(summary, allow_nan=False) if as_json else describe(summary))

@@ -15,6 +15,7 @@ from backlight.calibration.steps.procedure import Plan
 from backlight.calibration.steps.session import calibrate
 from backlight.instruments.meters import REPEATS
 from boards.schema import Board
+from sim.colorimeter import Colorimeter
 from sim.physics.spectra import Shape
 from sim.rig import Rig
 
@@ -57,6 +58,12 @@ class SimulatedInstrument(Instrument):
         return work()  # Only this thread may touch the plant, and the meter ticks the bench itself.
 
 
+def by_colorimeter(calibration: Calibration, colorimeter: Colorimeter) -> Calibration:
+    """Record what kind of meter this was, as its owner would know: corrected, and how aimed."""
+    places = 0 if colorimeter.place is None else calibration.places
+    return replace(calibration, spectral=not any(colorimeter.filters_nm), places=places)
+
+
 def calibrate_unit(
     board: Board,
     seed: int,
@@ -79,5 +86,5 @@ def calibrate_unit(
         match=sum(group.outputs for group in board.groups.values()) <= MAX_OUTPUTS,
         judged=judged,
     )
-    calibration = calibrate(bench, plan, check=judged).calibration
+    calibration = by_colorimeter(calibrate(bench, plan, check=judged).calibration, rig.colorimeter)
     return replace(calibration, made_for=made_for(unit or board, seed))

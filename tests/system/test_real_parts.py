@@ -141,6 +141,6 @@ def test_uncertainty_covers_years_of_ageing_and_a_touch_up_removes_them():
 
 
 def test_a_new_unit_at_half_brightness_is_sure_to_0_005():
-    assert not calibration(1).spectral
+    assert calibration(1).spectral
     run = finish(scenario(20, dict(at_s=0, brightness=0.5)), 1)
     assert run.loop.controller.status().uncertainty_uv < 0.005

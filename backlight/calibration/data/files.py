@@ -110,18 +110,22 @@ def previous_path(path: Path) -> Path:
     return path.with_name(f"{path.stem}.previous{path.suffix}")
 
 
-def save_calibration(path: Path, calibration: Calibration) -> Path | None:
-    """Say where the file that was there has been kept, if there was one."""
+def encoded(calibration: Calibration) -> bytes:
     document = msgspec.to_builtins(calibration)
     del document["doubted"]
     text = json.dumps(document, indent=1, ensure_ascii=False)
     # One row of numbers to a line. No JSON string holds a raw newline, so none can match.
     text = re.sub(r"\[\n[\d\s,.eE+-]+\]", lambda row: f"[{' '.join(row[0][1:-1].split())}]", text)
+    return text.encode() + b"\n"
+
+
+def save_calibration(path: Path, calibration: Calibration) -> Path | None:
+    """Say where the file that was there has been kept, if there was one."""
     previous = None
     if path.exists():
         previous = previous_path(path)
         write_atomically(previous, path.read_bytes())
-    write_atomically(path, text.encode() + b"\n")
+    write_atomically(path, encoded(calibration))
     return previous
 
 

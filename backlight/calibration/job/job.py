@@ -13,8 +13,9 @@ from msgspec import structs
 
 from backlight import storage
 from backlight.calibration.data import provenance
-from backlight.calibration.data.files import load_calibration, previous_path, save_calibration
+from backlight.calibration.data.files import load_calibration, previous_path
 from backlight.calibration.data.stored import Calibration
+from backlight.calibration.job import accuracy, saving
 from backlight.calibration.job.colours import read_colours, split_source
 from backlight.calibration.job.luminances import read_luminances
 from backlight.calibration.job.page import write_page
@@ -28,7 +29,7 @@ from backlight.calibration.steps.session import Outcome, calibrate
 from backlight.calibration.steps.touch_up import touch_up
 from backlight.hil.buses import Connection, connect
 from backlight.instruments.meters import UNCORRECTED, PromptMeter, SpotreadMeter
-from backlight.simulation.calibrating import SimulatedInstrument
+from backlight.simulation.calibrating import SimulatedInstrument, by_colorimeter
 from backlight.storage import check_writable
 from boards.driver import driver_of
 from boards.errors import InputError
@@ -55,6 +56,7 @@ class Job:
     rematch: bool
     touch_up: bool
     report: Path | None
+    places: int = 1
 
 
 def run(job: Job) -> dict[str, Any]:
@@ -66,6 +68,7 @@ def run(job: Job) -> dict[str, Any]:
         colours=read_colours(job.readings, board, _say),
         two_point=not job.one_point,
         match=job.match,
+        places=job.places,
         luminances=read_luminances(job.luminances, board) if job.luminances else {},
     )
     with contextlib.ExitStack() as stack:
@@ -75,6 +78,7 @@ def run(job: Job) -> dict[str, Any]:
             stack.enter_context(storage.claim(folder))
         path = job.output or folder / storage.CALIBRATION
         _check_paths(job, path)
+        saving.check_room(path, board)
         bench = Bench(board, connection.buses, connection.attach)
         bench.before_tick = stack.enter_context(stoppable())
         try:
@@ -87,19 +91,26 @@ def run(job: Job) -> dict[str, Any]:
                 plan = replace(plan, instrument=instrument)
                 outcome = _calibrate(bench, plan, path, connection.unit)
             elif instrument:
-                outcome = touch_up(bench, last, instrument, _say)
+                outcome = touch_up(bench, last, instrument, _say, job.places)
             else:
                 outcome = rematching.rematch(bench, last, _say)
             if last and (reason := provenance.misfit(last, board, connection.unit)):
                 outcome.notes.append(f"{reason} This run does not mend that: calibrate in full.")
             if instrument:
-                _note_meter(outcome, instrument)
+                _note_meter(outcome, instrument, connection)
         except HardwareError as error:
             raise HardwareError(f"{error}\nNothing was changed.") from None
-        previous = save_calibration(path, outcome.calibration)
-        simulated = connection.unit is not None
+        previous = saving.save(path, outcome.calibration)
+    if not job.rematch:
+        outcome.notes += accuracy.advice(board, outcome.calibration)
+    simulated = connection.unit is not None
+    try:
         if job.report:
             write_page(job.report, board, outcome, simulated)
+    except OSError as error:
+        raise HardwareError(
+            f"{job.report}: cannot be written ({error.strerror}). The calibration is in {path}."
+        ) from None
     return summarise(board, outcome, simulated, path, previous)
 
 
@@ -126,6 +137,10 @@ def _conflicts(job: Job) -> Iterator[str]:
         yield "--match needs a meter: the sensor sees near outputs more than far ones."
     if (job.match or job.luminances or job.rematch) and not driver_of(board).current_steps:
         yield f"Board {board.name!r} has no dot correction, so its outputs cannot be matched."
+    if job.places > 1 and (job.meter == "none" or job.readings or job.rematch):
+        yield "--places needs a meter to move along the strip."
+    if job.places > 1 and board.panel.optics != "bare":
+        yield f"Board {board.name!r} mixes its light behind a panel, so one place is enough."
     if job.meter == "none" and not (board.sensors or job.readings):
         yield f"Board {board.name!r} has no colour sensor, so it needs a meter."
 
@@ -174,11 +189,13 @@ def _calibrate(bench: Bench, plan: Plan, path: Path, unit: int | None) -> Outcom
     return outcome
 
 
-def _note_meter(outcome: Outcome, instrument: Instrument) -> None:
-    """Only spotread says what kind of instrument it has. Any other is taken for a colorimeter."""
+def _note_meter(outcome: Outcome, instrument: Instrument, connection: Connection) -> None:
+    """Spotread says what instrument it has. One that we know nothing of counts as a colorimeter."""
     meter = instrument.meter
     spectral = isinstance(meter, SpotreadMeter) and not meter.uncorrected
     outcome.calibration = structs.replace(outcome.calibration, spectral=spectral)
+    if isinstance(instrument, SimulatedInstrument) and connection.rig:
+        outcome.calibration = by_colorimeter(outcome.calibration, connection.rig.colorimeter)
     if isinstance(meter, SpotreadMeter) and meter.uncorrected:
         outcome.notes.append(UNCORRECTED)
 

@@ -2,11 +2,12 @@
 
 from collections.abc import Callable, Iterator, Sequence
 from pathlib import Path
+from typing import Any
 
 from backlight.calibration.job import summary
-from backlight.calibration.steps.session import Outcome
+from backlight.calibration.steps.session import VISIBLE_DELTA_UV, Outcome
 from backlight.report.chart import COLOURS
-from backlight.report.page import figure, page, section, side_by_side, table
+from backlight.report.page import Check, figure, page, section, side_by_side, table, verdict
 from boards.schema import Board, Group
 
 _WIDTH, _ROW = 420, 44
@@ -17,7 +18,7 @@ _MAX_COLUMNS = 32
 
 def write_page(path: Path, board: Board, outcome: Outcome, simulated: bool) -> None:
     found = summary.summarise(board, outcome, simulated, path, None)
-    body = []
+    body = [_verdict(found)]
     if found["checks"]:
         explanation = "Held by the controller with the new calibration, and read with the meter."
         body.append(section("Whites", explanation, _table(summary.check_rows(found["checks"]))))
@@ -33,9 +34,37 @@ def write_page(path: Path, board: Board, outcome: Outcome, simulated: bool) -> N
                 *_maps(board, outcome),
             )
         )
-    lead = " ".join([summary.headline(found), *outcome.notes])
     badge = "simulated" if simulated else "measured"
-    path.write_text(page(f"Calibration of {board.name}", badge, lead, body), "utf-8")
+    path.write_text(
+        page(f"Calibration of {board.name}", badge, summary.headline(found), body), "utf-8"
+    )
+
+
+def _verdict(found: dict[str, Any]) -> str:
+    """A white is good if the meter finds it on target, and the meter itself can be trusted."""
+
+    def judged(what: str, delta_uv: float) -> Check:
+        wanted = f"Δu'v' {VISIBLE_DELTA_UV:g} at most"
+        return Check(what, wanted, f"{delta_uv:.4f}", delta_uv <= VISIBLE_DELTA_UV)
+
+    read = [
+        judged(f"{check['white']} at {check['brightness']:.0%}, by the meter", check["delta_uv"])
+        for check in found["checks"]
+    ]
+    if found["method"] == "rematch":
+        read = [judged("Colour across the panel", found["uniformity"]["after"]["worst_delta_uv"])]
+    bounds = [
+        judged(f"Uncertainty at {white}", uv) for white, uv in found["uncertainty_uv"].items()
+    ]
+    if not all(check.good for check in read):
+        headline = "The colour is out by enough to be seen"
+    elif all(check.good for check in bounds):
+        headline = "The white is true"
+    else:
+        headline = "The white will be steady, but may have a tint that this reference cannot see"
+    if (tint_uv := found["tint_removed_uv"]) is not None:
+        read.append(Check("Tint from ageing, removed", "", f"{tint_uv:.4f}", None))
+    return verdict(headline, [*read, *bounds], " ".join(found["notes"]))
 
 
 def _table(rows: list[tuple[str, ...]]) -> str:

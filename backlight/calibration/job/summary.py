@@ -7,6 +7,7 @@ from typing import Any
 import msgspec
 
 from backlight.calibration.data.stored import Calibration
+from backlight.calibration.job import accuracy
 from backlight.calibration.job.uniformity import Uniformity, uniformity
 from backlight.calibration.steps.session import Outcome
 from boards.schema import Board
@@ -44,8 +45,13 @@ def summarise(
         "primaries": primaries(calibration),
         "checks": [] if outcome.method else msgspec.to_builtins(calibration.checks),
         "uniformity": None,
+        "uncertainty_uv": accuracy.uncertainties(board, calibration),
+        "tint_removed_uv": None,
         "notes": outcome.notes,
     }
+    if outcome.touched:
+        tint_uv = accuracy.tint_removed(board, outcome.touched, calibration)
+        summary["tint_removed_uv"] = round(tint_uv, 4)
     if outcome.before:
         summary["uniformity"] = dict(
             zip(("before", "after"), map(figures, before_and_after(board, outcome)))
@@ -116,9 +122,15 @@ def headline(summary: dict[str, Any]) -> str:
     if summary["method"] == "rematch":
         return f"Matched the outputs of {subject} again, by its sensor."
     if summary["method"] == "touch-up":
-        return f"Touched up {subject}. Reference: {summary['instrument']}."
+        tint = f"which removed a tint of Δu'v' {summary['tint_removed_uv']:.4f}"
+        return f"Touched up {subject}, {tint}. Reference: {summary['instrument']}."
     temperatures = " and ".join(f"{board_c:.0f} °C" for board_c in summary["board_c"])
     return f"Calibrated {subject} at {temperatures}. Reference: {summary['instrument'] or 'none'}."
+
+
+def trueness(summary: dict[str, Any]) -> str:
+    bounds = [f"{bound:.4f} at {white}" for white, bound in summary["uncertainty_uv"].items()]
+    return f"The white should be true within Δu'v' {' and '.join(bounds)}, 19 times in 20."
 
 
 def describe(summary: dict[str, Any]) -> str:
@@ -131,7 +143,7 @@ def describe(summary: dict[str, Any]) -> str:
     if summary["previous"]:
         saved += f"\nThe one before is now {summary['previous']}."
     parts = [headline(summary), *("\n".join(_aligned(rows)) for rows in tables)]
-    return "\n\n".join([*parts, "\n".join([*summary["notes"], saved])])
+    return "\n\n".join([*parts, "\n".join([trueness(summary), *summary["notes"], saved])])
 
 
 def _aligned(rows: list[tuple[str, ...]]) -> Iterator[str]:

@@ -37,6 +37,8 @@ class Outcome:
     """What the user should know of the result's limits."""
     method: str = ""
     """Set if this run only renewed a calibration: "rematch" or "touch-up"."""
+    touched: Calibration | None = None
+    """The calibration that a touch-up began with."""
 
 
 @contextmanager

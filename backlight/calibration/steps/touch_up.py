@@ -44,7 +44,7 @@ def touch_up(
 ) -> Outcome:
     board, outcome, dark = (
         bench.board,
-        Outcome(replace(calibration, places=1), method="touch-up"),
+        Outcome(replace(calibration, places=1), method="touch-up", touched=calibration),
         Measurements({}),
     )
 

@@ -30,6 +30,10 @@ def whites_to_check(board: Board) -> list[tuple[White, float]]:
     return [(white, _BRIGHT) for white in whites] + [(own, _DIM)]
 
 
+def name_of(white: White) -> str:
+    return white if isinstance(white, str) else "{:.4f},{:.4f}".format(*white)
+
+
 def verify(
     bench: Bench, calibration: Calibration, instrument: Instrument | None, dark_xyz: Xyz
 ) -> tuple[Check, ...]:
@@ -50,7 +54,7 @@ def verify(
                 continue
             # Fewer than three colours reach only the nearest white, which is then the target.
             target = loop.command.white if status.in_gamut else status.xy
-            name = white if isinstance(white, str) else "{:.4f},{:.4f}".format(*white)
+            name = name_of(white)
             what = f"{name} at brightness {brightness:g}"
             judge = partial(_judge, what, target, status.luminance, dark_xyz)
             repeats = min(instrument.meter.repeats, MAX_REPEATS)
