@@ -119,6 +119,6 @@ def command(
     if report and "sweep" in document:
         write_sweep(report, setup.board, scenario, document["sweep"], list(results.values()))
     elif report and results:
-        events = setup.scenario.events
-        write_report(report, setup.board, scenario, document["seed"], results, events)
+        events, fleet = setup.scenario.events, document if "units" in document else None
+        write_report(report, setup.board, scenario, document["seed"], results, events, fleet)
     conclusion.conclude(document, None if as_json else text.describe(document), junit)
