@@ -138,7 +138,8 @@ def describe(config: Config, state: State, modulator: Modulator) -> Status:
         "low-headroom": state.wear.low_headroom,
         "touch-up-due": state.wear.touch_up_due and state.supervisor.condition != "off",
         "no-thermometer": not config.has_thermometer and state.clipper.derating,
-        "old-firmware": bool(config.skipping_hz) and state.modulator.quantiser.max_every == 1,
+        "old-firmware": bool(lookup and config.skipping_hz)
+        and state.modulator.quantiser.max_every == 1,
         **_limits_of_dimming(state, lowest, applied),
     }
     sensing = bool(healths) and not any(health.fault for health in healths)

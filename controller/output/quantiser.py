@@ -24,8 +24,8 @@ from controller.values import Drive, Fault, GroupDrive, Readings
 
 Codes = tuple[GroupDrive, ...]
 
-_AMPLE_COUNTS = 64
-"""With this much more light than twice its lowest, no group sets a floor."""
+_AMPLE_COUNTS = 512
+"""With this much light in each group, half a count is too little to matter."""
 _GIVES_WAY_UV = 0.04
 """To dim further, the white does without a group whose loss tints it by less than this."""
 _FADE_FLOOR_COUNTS, _FADE_FLOOR_LEVEL = 2.0, 0.02
@@ -58,6 +58,8 @@ class QuantiserState(Struct, frozen=True):
     white: Point | None = None
     bounds: tuple[float, float | None] = (0.0, None)
     """The least and the most light that may be given at that setting, as shares of it."""
+    made: float = 0.0
+    """The level that the codes gave when they were last chosen."""
 
 
 class Quantiser(Stage[QuantiserState]):
@@ -99,72 +101,84 @@ class Quantiser(Stage[QuantiserState]):
 
     def lowest_level(self, duties: Sequence[float], lookup: Lookup) -> float:
         """The least multiple of these duties at which the board is lit."""
-        lights, mixture = self._lights(duties), self._mixture_of(lookup)
         if self.config.dark_below_lowest:
-            return self._true_floor(lights, mixture, 0.0)
-        return mixture.floor(lights, [ladder.lowest for ladder in self._ladders], _GIVES_WAY_UV)
+            return self._true_floor(duties, lookup, 0.0)
+        least = [ladder.lowest for ladder in self._ladders]
+        return self._mixture_of(lookup).floor(self._lights(duties), least, _GIVES_WAY_UV)
 
     def quantise(
         self, duties: Sequence[float], last: Codes, lookup: Lookup, wanted: Wanted, derating: bool
     ) -> Codes:
         """`last` holds the codes that are showing. While `derating`, the light may go out."""
-        lights, mixture = self._lights(duties), self._mixture_of(lookup)
+        lights, ladders, fading = self._lights(duties), self._ladders, wanted.direction != 0
+        if not any(lights):
+            return self._dark(last)
+        if all(not x or x > _AMPLE_COUNTS + y.lowest for x, y in zip(lights, ladders)):
+            self._aim_at(wanted, wanted.level, lookup, True)
+            return self._round(lights, last, lookup, fading)
+
         # What is showing says nothing of this white if it lights a group that the white leaves out.
+        mixture = self._mixture_of(lookup)
         is_same_mix = all(light or not codes.duty for light, codes in zip(lights, last))
         shown = mixture.luminance(self._ratios(last, lights)) if is_same_mix else 0.0
-        lift = self._lift(duties, lookup, wanted, shown, derating) if any(duties) else 0.0
-        if not lift:
-            return tuple([ladder.dark(codes) for ladder, codes in zip(self._ladders, last)])
-        self._follow_level(wanted, lift, shown / lift)
-        for ladder, share in zip(self._ladders, lookup.shares):
-            if isinstance(ladder, SkippedPeriods):
-                ladder.limit_flicker(wanted.level * lift, share)
-        lights = [light * lift for light in lights]
-        return self._round_together(lights, last, shown / lift, mixture, wanted.direction != 0)
+        if not (lift := self._lift(duties, lookup, wanted, shown, derating)):
+            return self._dark(last)
+        level, lights = wanted.level * lift, [light * lift for light in lights]
+        self._aim_at(wanted, level, lookup, shown > 0)
+        codes = self._round_together(lights, last, shown / lift, mixture, fading)
+        self.state = replace(
+            self.state, made=level * mixture.luminance(self._ratios(codes, lights))
+        )
+        return codes
+
+    def _dark(self, last: Codes) -> Codes:
+        return tuple([ladder.dark(codes) for ladder, codes in zip(self._ladders, last)])
 
     def _lift(
         self, duties: Sequence[float], lookup: Lookup, wanted: Wanted, shown: float, derating: bool
     ) -> float:
         """What to multiply the duties by to reach the lowest level; 0 to go dark."""
-        lights = self._lights(duties)
-        if not any(0 < x < _AMPLE_COUNTS + 2 * y.lowest for x, y in zip(lights, self._ladders)):
-            return 1.0
         floor = self.lowest_level(duties, lookup)
         if (derating or self.config.dark_below_lowest) and floor * (1 if shown else RELIGHT) > 1:
             return 0.0
         if not derating and (wanted.direction > 0 or not wanted.goal):
             brighter_end = wanted.goal / wanted.level or shown
-            true_floor = self._true_floor(lights, self._mixture_of(lookup), _FADE_FLOOR_COUNTS)
+            true_floor = self._true_floor(duties, lookup, _FADE_FLOOR_COUNTS)
             floor = max(floor, min(true_floor, _FADE_FLOOR_LEVEL / wanted.level, brighter_end))
         return max(floor, 1.0)
 
-    def _true_floor(self, lights: Sequence[float], mixture: Mixture, dithered: float) -> float:
-        """The least multiple of these lights that holds the white.
+    def _true_floor(self, duties: Sequence[float], lookup: Lookup, dithered: float) -> float:
+        """The least multiple of these duties that holds the white.
 
         A group whose current can be dimmed is given at least `dithered` counts.
         """
-        least = [ladder.lowest for ladder in self._ladders]
+        mixture, least = self._mixture_of(lookup), [ladder.lowest for ladder in self._ladders]
         for index, ladder in enumerate(self._ladders):
             if isinstance(ladder, SpatialDither):
                 counts = dithered if ladder.dims else mixture.least_counts(index)
                 least[index] = max(least[index], counts)
-        return mixture.floor(lights, least, HELD_UV)
+        return mixture.floor(self._lights(duties), least, HELD_UV)
 
-    def _follow_level(self, wanted: Wanted, lift: float, shown: float) -> None:
-        """After the level falls the light may not rise, and the other way about."""
+    def _aim_at(self, wanted: Wanted, level: float, lookup: Lookup, is_lit: bool) -> None:
+        """Set the limits of flicker and of light for this `level`, which may have been lifted.
+
+        After the level falls the light may not rise, and the other way about. Nor may a fade pass
+        its goal, since it would have to turn back.
+        """
+        for ladder, share in zip(self._ladders, lookup.shares):
+            if isinstance(ladder, SkippedPeriods):
+                ladder.limit_flicker(level, share)
         state = self.state
-        if not shown or wanted.white != state.white:
-            bounds: tuple[float, float | None] = 0.0, None
-        elif wanted.level == state.level:
-            return
-        else:
-            # A fade that passed its goal would have to turn back.
-            goal = wanted.goal / (wanted.level * lift)
-            if wanted.level < state.level:
-                bounds = min(goal, 1.0, shown) if wanted.direction else 0.0, shown
-            else:
-                bounds = shown, max(goal, 1.0, shown) if wanted.direction else None
-        self.state = replace(state, level=wanted.level, white=wanted.white, bounds=bounds)
+        bounds, made, goal = state.bounds, state.made / level, wanted.goal / level
+        if not is_lit or wanted.white != state.white:
+            bounds = 0.0, None
+        elif wanted.level < state.level:
+            bounds = min(goal, made, 1.0) if wanted.direction else 0.0, made
+        elif wanted.level > state.level:
+            bounds = made, max(goal, made, 1.0) if wanted.direction else None
+        self.state = replace(
+            state, level=wanted.level, white=wanted.white, bounds=bounds, made=level
+        )
 
     def _round_together(
         self, lights: list[float], last: Codes, shown: float, mixture: Mixture, fading: bool

@@ -143,6 +143,12 @@ def test_a_board_that_chooses_darkness_is_true_or_dark(board, white):
     assert lamp.set(1.1 * lowest).level > 0
 
 
+def test_a_correction_that_comes_with_a_small_step_down_is_not_held_back():
+    lamp = Lamp("strip").set(0.1)
+    lamp.controller = lamp.controller.reconfigured(lamp.config, trims=(1.15, 1.15, 1.15))
+    assert lamp.set(0.099).level == pytest.approx(1.15 * 0.099, rel=0.02)
+
+
 def test_heat_may_put_the_light_out():
     lamp = Lamp("ccfl")
     lamp.readings = Readings(board_c=(lamp.config.thermal.board_max_c - 0.01,))
