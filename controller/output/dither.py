@@ -20,6 +20,11 @@ _STAY = 0.003
 """The outputs that are lit stay lit, unless others come closer by this share of the light."""
 
 
+def dark(last: GroupDrive) -> GroupDrive:
+    """Outputs that go dark keep their current, or they would flash on the way."""
+    return GroupDrive((0,) * len(last.greyscale), last.dot_correction, 0.0)
+
+
 class SpatialDither:
     def __init__(self, config: Config, index: int, lost: Collection[int]) -> None:
         self._group = group = config.groups[index]
@@ -54,12 +59,11 @@ class SpatialDither:
 
     def halvings(self, codes: GroupDrive) -> float:
         """How many times these codes have halved the current of the lit outputs."""
+        if not self.is_fine(codes.duty * self.full):
+            return 0.0
         matched = sum(map(mul, codes.greyscale, self._group.dot_correction))
         current = sum(map(mul, codes.greyscale, codes.dot_correction))
         return math.log2(matched / current) if current else 0.0
-
-    def dark(self, last: GroupDrive) -> GroupDrive:
-        return GroupDrive((0,) * len(last.greyscale), last.dot_correction, 0.0)
 
     def codes(self, light: float, last: GroupDrive, fading: bool) -> GroupDrive:
         """The codes nearest to this light.
@@ -70,7 +74,7 @@ class SpatialDither:
         take their current while still dark, and one latch swaps the halves.
         """
         if not self._order or light < self.lowest / 2:
-            return self.dark(last)
+            return dark(last)
         total = max(self._counts_below(light), self._fewest)
         lit = [side for side in (0, 1) if any(last.greyscale[o] for o in self._halves[side])]
         can_swap = total < self._half and len(lit) < 2 and self._fewest == 1

@@ -14,7 +14,7 @@ from msgspec.structs import replace
 from controller.colorimetry import Point, uv_of_xyz
 from controller.config import REFERENCE_C, Config
 from controller.mixing import exact_mix
-from controller.output.dither import SpatialDither
+from controller.output.dither import SpatialDither, dark
 from controller.output.mixture import HELD_UV, Mixture
 from controller.output.skipping import SkippedPeriods
 from controller.setpoint.generator import Wanted
@@ -112,7 +112,7 @@ class Quantiser(Stage[QuantiserState]):
         """`last` holds the codes that are showing. While `derating`, the light may go out."""
         lights, ladders, fading = self._lights(duties), self._ladders, wanted.direction != 0
         if not any(lights):
-            return self._dark(last)
+            return tuple(map(dark, last))
         if all(not x or x > _AMPLE_COUNTS + y.lowest for x, y in zip(lights, ladders)):
             self._aim_at(wanted, wanted.level, lookup, True)
             return self._round(lights, last, lookup, fading)
@@ -122,7 +122,7 @@ class Quantiser(Stage[QuantiserState]):
         is_same_mix = all(light or not codes.duty for light, codes in zip(lights, last))
         shown = mixture.luminance(self._ratios(last, lights)) if is_same_mix else 0.0
         if not (lift := self._lift(duties, lookup, wanted, shown, derating)):
-            return self._dark(last)
+            return tuple(map(dark, last))
         level, lights = wanted.level * lift, [light * lift for light in lights]
         self._aim_at(wanted, level, lookup, shown > 0)
         codes = self._round_together(lights, last, shown / lift, mixture, fading)
@@ -130,9 +130,6 @@ class Quantiser(Stage[QuantiserState]):
             self.state, made=level * mixture.luminance(self._ratios(codes, lights))
         )
         return codes
-
-    def _dark(self, last: Codes) -> Codes:
-        return tuple([ladder.dark(codes) for ladder, codes in zip(self._ladders, last)])
 
     def _lift(
         self, duties: Sequence[float], lookup: Lookup, wanted: Wanted, shown: float, derating: bool
@@ -233,8 +230,8 @@ class Quantiser(Stage[QuantiserState]):
     ) -> Iterator[tuple[int, float]]:
         """Less current lengthens an LED's wavelength, as if some of the others had been added."""
         ladder = self._ladders[index]
-        if isinstance(ladder, SpatialDither) and ladder.is_fine(codes.duty * ladder.full):
-            luminance = ladder.halvings(codes) * codes.duty * lookup.primaries[index][1]
+        if halvings := ladder.halvings(codes):
+            luminance = halvings * codes.duty * lookup.primaries[index][1]
             for other, (tint, xyz) in enumerate(zip(self._tints[index], lookup.primaries)):
                 yield other, luminance * tint / xyz[1] * self._ladders[other].full
 

@@ -7,6 +7,7 @@ one period.
 
 import math
 from bisect import bisect_left
+from functools import cache
 
 from controller.config import Config, Table
 from controller.values import GroupDrive
@@ -34,24 +35,18 @@ class SkippedPeriods:
         group, self._pwm_hz = config.groups[index], config.skipping_hz
         self.full = config.period_counts
         """The light of a duty of 1."""
-        self._error, self._max_counts = group.on_time_error, config.max_counts
-        counts_per_s, edges = self._pwm_hz * self.full, group.edge_errors
+        self._error, self._edges = group.on_time_error, group.edge_errors
+        self._pulse = cache(self._light_of_a_pulse)
+        counts_per_s = self._pwm_hz * self.full
         self._long = _LONG_S * counts_per_s
-        longest = math.ceil(2 ** (edges.first + edges.step * len(edges.rows))) if edges else 0
-        pulses = [
-            (code + self._error + (edges.at(math.log2(code))[0] if edges else 0.0), code)
-            for code in range(config.min_counts, max(longest, math.ceil(self._long - self._error)))
-        ]
-        self._short = sorted(each for each in pulses if each[0] >= _FAINTEST_S * counts_per_s)
-        """The light and the code of each pulse that is too short to go by `on_time_error` alone."""
+        codes = range(config.min_counts, config.max_counts + 1)
+        self._codes = codes[bisect_left(codes, _FAINTEST_S * counts_per_s, key=self._pulse) :]
         self._rarest = self._allowed = min(max_every, int(self._pwm_hz / _SLOWEST_HZ))
-        self.ceiling = (config.max_counts + self._error) / self.full
+        self.ceiling = self._pulse(config.max_counts) / self.full
         """The highest duty."""
-        self.faintest = self._short[0][0] / self._rarest
-        """The least light that is not darkness."""
         sure = (_SURE_S if config.calibrated else _SURE_UNCALIBRATED_S) * counts_per_s
-        self.lowest = self._nearest_pulse(sure)[0] / self._rarest
-        """The least light that the white may rest on."""
+        self.lowest = self._pulse(self._nearest_code(sure)) / self._rarest
+        """The least light that the white may rest on. A group that it can spare goes lower."""
 
     def limit_flicker(self, level: float, share: float) -> None:
         """Choose the slowest rate for a group that has this share of a light at this level."""
@@ -60,28 +55,32 @@ class SkippedPeriods:
             slowest_hz = min(slowest_hz, _HZ_PER_SHARE * share)
         self._allowed = min(int(self._pwm_hz / max(slowest_hz, _SLOWEST_HZ)), self._rarest)
 
-    def dark(self, last: GroupDrive) -> GroupDrive:
-        return GroupDrive((0,), (), 0.0)
+    def halvings(self, codes: GroupDrive) -> float:
+        """How many times the slow rise of this pulse halves its mean current."""
+        (code,) = codes.greyscale
+        return max(math.log2(code / self._pulse(code)), 0.0) if code else 0.0
 
     def codes(self, light: float, last: GroupDrive, fading: bool) -> GroupDrive:
         """The length and the N that come nearest to this light."""
-        if light < self.faintest / 2:
-            return self.dark(last)
+        faintest = self._pulse(self._codes[0])
+        if light * self._rarest < faintest / 2:
+            return GroupDrive((0,), (), 0.0)
         rarest = min(math.ceil(self._long / light), self._allowed)
         # Flicker gives way before the colour does, if even the shortest pulse is too bright.
-        rarest = min(max(rarest, math.ceil(self._short[0][0] / light)), self._rarest)
+        rarest = min(max(rarest, math.ceil(faintest / light)), self._rarest)
         options = []
         for every in range(rarest, math.ceil(_SHORTER * rarest) - 1, -1):
-            pulse, code = self._nearest_pulse(light * every)
-            options.append((abs(pulse / every - light), code, pulse, every))
+            code = self._nearest_code(light * every)
+            options.append((abs(self._pulse(code) / every - light), code, every))
             if options[-1][0] < _CLOSE * light:
                 break
-        _, code, pulse, every = min(options)
-        return GroupDrive((code,), (), pulse / every / self.full, every)
+        _, code, every = min(options)
+        return GroupDrive((code,), (), self._pulse(code) / every / self.full, every)
 
-    def _nearest_pulse(self, light: float) -> tuple[float, int]:
-        if light > self._short[-1][0]:
-            code = min(round(light - self._error), self._max_counts)
-            return code + self._error, code
-        above = bisect_left(self._short, (light, 0))
-        return min(self._short[max(above - 1, 0) : above + 1], key=lambda p: abs(p[0] - light))
+    def _light_of_a_pulse(self, code: int) -> float:
+        return code + self._error + (self._edges.at(math.log2(code))[0] if self._edges else 0.0)
+
+    def _nearest_code(self, light: float) -> int:
+        above = bisect_left(self._codes, light, key=self._pulse)
+        either = self._codes[max(above - 1, 0) : above + 1]
+        return min(either, key=lambda code: abs(self._pulse(code) - light))

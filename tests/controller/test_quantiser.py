@@ -40,7 +40,11 @@ def config_of(board):
                 f'supply.voltage_v = 12\nthermal.mounting = "heat-sink"\ndriver.chip = "{chip}"\n'
             )
             config = load_config(path)
-    return replace(config, calibrated=True, digital_thermometer=True, steinhart_hart=None)
+    # A colour that shifts with the current is not in the tables, so one test alone has it.
+    groups = tuple(replace(group, half_current_tint=(0.0, 0.0, 0.0)) for group in config.groups)
+    return replace(
+        config, groups=groups, calibrated=True, digital_thermometer=True, steinhart_hart=None
+    )
 
 
 class Lamp:
@@ -223,6 +227,15 @@ def test_a_short_pulse_is_lengthened_by_what_its_edges_lose():
         for each in lamp.set(level).drive.groups:
             assert each.duty == pytest.approx(light(*each.greyscale) / each.every / 6144, rel=0.01)
         assert lamp.level == pytest.approx(level, rel=0.02)
+
+
+@pytest.mark.parametrize(("board", "level"), [("reference", 5e-5), ("pico-strip", 5e-4)])
+def test_the_others_make_up_for_a_green_that_shifts_at_low_current(board, level):
+    red, green, blue = config_of(board).groups
+    yellower = replace(green, half_current_tint=(0.08, 0.0, -0.01))
+    plain, shifted = Lamp(board).set(level), Lamp(board, groups=(red, yellower, blue)).set(level)
+    less_red, _, more_blue = np.divide(shifted.drive.duties, plain.drive.duties)
+    assert less_red < 0.99 * more_blue
 
 
 def test_older_firmware_skips_no_period_and_is_named():
