@@ -14,6 +14,7 @@ from controller.safety.wear import light_lost
 from controller.sensing.uncertainty import uncertainty_uv
 from controller.setpoint.fade import Setpoint
 from controller.state import State
+from controller.tff import Corrections
 from controller.values import PHASE_STEPS, Drive, Fault
 
 _AT_LOWEST = 0.9
@@ -114,10 +115,12 @@ def describe(config: Config, state: State, modulator: Modulator) -> Status:
     gains = {
         s.group: s.gain for health in healths if not health.fault_count for s in health.signals
     }
+    corrections = lookup.corrections if lookup else Corrections()
+    primaries = corrections.primaries(config, state.thermal.junctions_c)
     groups, xyz = [], [0.0, 0.0, 0.0]
     for index, (group, codes, trim) in enumerate(zip(config.groups, drive.groups, trims)):
         junction_c = state.thermal.junctions_c[index]
-        primary, light = group.xyz.at(junction_c), codes.duty / trim
+        primary, light = primaries[index], codes.duty / trim
         if lookup and index in gains:
             # A gain is against the lookup's luminance, which in open loop knows nothing of heat.
             light = codes.duty * gains[index] * lookup.primaries[index][1] / primary[1]
