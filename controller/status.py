@@ -11,7 +11,7 @@ from controller.output.modulator import Modulator
 from controller.output.quantiser import RELIGHT
 from controller.safety.supervisor import Condition
 from controller.safety.wear import light_lost
-from controller.sensing.uncertainty import uncertainty_uv
+from controller.sensing.uncertainty import mix_uncertainty_uv, uncertainty_uv
 from controller.setpoint.fade import Setpoint
 from controller.state import State
 from controller.tff import Corrections
@@ -117,14 +117,14 @@ def describe(config: Config, state: State, modulator: Modulator) -> Status:
     }
     corrections = lookup.corrections if lookup else Corrections()
     primaries = corrections.primaries(config, state.thermal.junctions_c)
-    groups, xyz = [], [0.0, 0.0, 0.0]
+    groups, lights = [], []
     for index, (group, codes, trim) in enumerate(zip(config.groups, drive.groups, trims)):
         junction_c = state.thermal.junctions_c[index]
         primary, light = primaries[index], codes.duty / trim
         if lookup and index in gains:
             # A gain is against the lookup's luminance, which in open loop knows nothing of heat.
             light = codes.duty * gains[index] * lookup.primaries[index][1] / primary[1]
-        xyz = [total + light * value for total, value in zip(xyz, primary)]
+        lights.append([light * value for value in primary])
         groups.append(
             GroupStatus(
                 name=group.name,
@@ -147,7 +147,8 @@ def describe(config: Config, state: State, modulator: Modulator) -> Status:
     }
     sensing = bool(healths) and not any(health.fault for health in healths)
     feedback = sensing and config.has_feedback and not state.feedback.failure
-    lost = light_lost(config, trims)
+    lost, mix_uv = light_lost(config, trims), mix_uncertainty_uv(config, lights, drive.groups)
+    xyz = [sum(each) for each in zip(*lights)]
     return Status(
         state=state.supervisor.condition,
         faults=state.supervisor.faults,
@@ -163,6 +164,8 @@ def describe(config: Config, state: State, modulator: Modulator) -> Status:
         fan=drive.fan,
         ambient_lux=state.setpoint.auto.lux,
         groups=tuple(groups),
-        uncertainty_uv=uncertainty_uv(config, state.thermal.board_c, xyz[1], lost, feedback),
+        uncertainty_uv=uncertainty_uv(
+            config, state.thermal.board_c, xyz[1], lost, feedback, mix_uv
+        ),
         lowest_level=lowest,
     )
