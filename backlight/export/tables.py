@@ -146,6 +146,9 @@ def _pulses(config: Config) -> Figures:
         [(g.on_time_error + edge.at(octave)[0]) / period for g, edge in zip(config.groups, edges)]
         for octave in octaves
     ]
+    power_w = sum(group.power_w for group in config.groups)
+    overlaps = [power_w * getattr(group, "loss_per_overlap_w", 0) for group in config.groups]
+    means = [power_w * getattr(group, "loss_per_mean_w", 0) for group in config.groups]
     lowest_counts = max(_LOWEST_COUNTS / min(outputs), _LOWEST_COUNTS_EACH * len(outputs))
     return {
         "period_counts": round(period),
@@ -157,6 +160,9 @@ def _pulses(config: Config) -> Figures:
         "lowest_duty_sum": lowest_counts / period,
         "edge_errors": _table_like(longest, errors, -math.log2(period)),
         "outputs": outputs,
+        "has_losses": any(overlaps + means),
+        "overlap_losses": overlaps,
+        "mean_losses": means,
     }
 
 

@@ -1,6 +1,7 @@
 # make            builds `firmware`, which runs on this computer against a simulated unit.
 # make mcu        builds `firmware.elf`, the same for a Cortex-M0+, which QEMU can run.
 # make size       shows the flash and RAM that it takes there, without the link.
+# make lint       runs clang-tidy.
 # make SANITIZE=1 adds the address and undefined-behaviour sanitisers. Run `make clean` first.
 
 CFLAGS ?= -O2 -g
@@ -31,7 +32,10 @@ unported.elf: $(SOURCES) $(HEADERS)
 size: unported.elf
 	$(CROSS)size $<
 
+lint:
+	clang-tidy --quiet $(SOURCES) port_link.c link/stdio.c -- -std=c99
+
 clean:
 	$(RM) firmware firmware.elf unported.elf
 
-.PHONY: mcu size clean
+.PHONY: mcu size lint clean

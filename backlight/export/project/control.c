@@ -4,7 +4,7 @@
 
 /* The junctions race for this long after the light has changed. */
 #define TRANSIENT_MS 1500U
-/* The sensor's channels take turns, so a round is void if a duty changes by this share within it. */
+/* The sensor's channels take turns, so a round is void if a duty changes by this share in it. */
 #define STEADY RATIO(1, 150)
 /* The room's light may have changed since it was seen. Feedback waits until ours is so many times
  * brighter that this does not matter. */
@@ -22,7 +22,8 @@ void control_feed_forward(const fixed junctions_c[GROUPS], fixed u, fixed v, fix
     struct matrix primaries;
     for (int group = 0; group < GROUPS; group++) {
         for (int axis = 0; axis < 3; axis++) {
-            primaries.columns[group][axis] = table_at(&TFF_XYZ, junctions_c[group], 3 * group + axis);
+            primaries.columns[group][axis] =
+                table_at(&TFF_XYZ, junctions_c[group], 3 * group + axis);
         }
     }
     const fixed white[3] = {9 * u, 4 * v, 12 * ONE - 3 * u - 20 * v}; /* X, Y, Z, to some scale. */
@@ -74,6 +75,23 @@ static fixed clip(struct control *control, const fixed duties[GROUPS], fixed wan
     return fixed_max(fixed_min(wanted, highest), lowest);
 }
 
+/* `duties` are for the rated luminance, as if the groups took nothing from each other. */
+static void make_pulses(struct control *control, const fixed duties[GROUPS], fixed wanted_level)
+{
+    struct pulses *pulses = &control->pulses;
+    fixed driven[GROUPS];
+    for (int group = 0; group < GROUPS; group++) {
+        driven[group] = fixed_mul(duties[group], ONE + pulses->losses[group]);
+    }
+    const fixed level = clip(control, driven, wanted_level);
+    for (int group = 0; group < GROUPS; group++) {
+        driven[group] = fixed_mul(driven[group], level);
+    }
+    pulses_quantise(pulses, driven);
+    pulses_stagger(pulses);
+    pulses_find_losses(pulses);
+}
+
 void control_step(struct control *control, const struct command *command, uint32_t dt_ms)
 {
     thermal_update(&control->thermal, control->pulses.duties, dt_ms);
@@ -84,12 +102,10 @@ void control_step(struct control *control, const struct command *command, uint32
     for (int group = 0; group < GROUPS; group++) {
         duties[group] = fixed_mul(duties[group], control->trims[group]);
     }
-    const fixed level = clip(control, duties, wanted.level);
-    for (int group = 0; group < GROUPS; group++) {
-        duties[group] = fixed_mul(duties[group], level);
+    /* The losses depend on the pulses that make up for them. Each pass gains a decimal place. */
+    for (int pass = 0; pass < (HAS_LOSSES ? 3 : 1); pass++) {
+        make_pulses(control, duties, wanted.level);
     }
-    pulses_quantise(&control->pulses, duties);
-    pulses_stagger(&control->pulses);
 
     for (int group = 0; group < GROUPS; group++) {
         const fixed at_start = control->round_duties[group];
@@ -117,8 +133,12 @@ void control_start_round(struct control *control)
  * rounding, so neither can wind a trim up. */
 static void feed_back(struct control *control, const fixed light[SENSOR_CHANNELS])
 {
-    const struct signals signals =
-        sensing_unmix(light, control->pulses.duties, control->thermal.junctions_c);
+    const struct pulses *pulses = &control->pulses;
+    fixed shown[GROUPS];
+    for (int group = 0; group < GROUPS; group++) {
+        shown[group] = fixed_div(pulses->duties[group], ONE + pulses->losses[group]);
+    }
+    const struct signals signals = sensing_unmix(light, shown, control->thermal.junctions_c);
     fixed errors[GROUPS] = {0};
     for (int group = 0; group < GROUPS; group++) {
         if (signals.measured[group]) {

@@ -50,10 +50,11 @@ fixed fixed_log2(fixed value)
 
 fixed fixed_cbrt(fixed value)
 {
+    const int64_t cube = (int64_t)fixed_clamp(value, 0, ONE) * ONE * ONE;
     fixed root = 0;
     for (fixed bit = ONE; bit > 0; bit /= 2) {
         const int64_t trial = root + bit;
-        if (trial <= ONE && trial * trial * trial <= (int64_t)value * ONE * ONE) {
+        if (trial <= ONE && trial * trial * trial <= cube) {
             root += bit;
         }
     }

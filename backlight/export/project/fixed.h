@@ -55,7 +55,7 @@ fixed fixed_between(fixed from, fixed to, fixed part);
 /* Zero and less are taken for the smallest step. */
 fixed fixed_log2(fixed value);
 
-/* For values from 0 to 1. */
+/* The value is first brought within 0 to 1. */
 fixed fixed_cbrt(fixed value);
 
 fixed table_at(const struct table *table, fixed point, int column);

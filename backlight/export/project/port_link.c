@@ -110,6 +110,16 @@ static void send_request(void)
     serial_write(stuffed, size);
 }
 
+/* Take the CRC off the reply, and return whether it was right. */
+static bool take_crc(void)
+{
+    if (reply.size < HEAD_BYTES + CRC_BYTES) {
+        return false;
+    }
+    reply.size -= CRC_BYTES;
+    return crc32(reply.bytes, reply.size) == number_at(&reply.bytes[reply.size], CRC_BYTES);
+}
+
 /* Wait for a sound frame, and leave it in `reply` without its CRC. Return false on silence. */
 static bool receive_reply(void)
 {
@@ -118,11 +128,8 @@ static bool receive_reply(void)
     reply.size = 0;
     for (int byte = serial_read(); byte != SERIAL_SILENCE; byte = serial_read()) {
         if (byte == 0) {
-            if (left == 0 && reply.size >= HEAD_BYTES + CRC_BYTES) {
-                reply.size -= CRC_BYTES;
-                if (crc32(reply.bytes, reply.size) == number_at(&reply.bytes[reply.size], CRC_BYTES)) {
-                    return true;
-                }
+            if (left == 0 && take_crc()) {
+                return true;
             }
             code = FULL_BLOCK;
             left = 0;
@@ -145,6 +152,7 @@ static bool receive_reply(void)
 /* The server does each request once, however often it comes, so it is safe to send it again. */
 static void exchange(void)
 {
+    const unsigned awaited = request.bytes[0] | (unsigned)REPLY;
     put_number(crc32(request.bytes, request.size), CRC_BYTES);
     for (;;) {
         send_request();
@@ -152,7 +160,7 @@ static void exchange(void)
             if (reply.bytes[0] == STRANGER) {
                 serial_give_up("The plant has restarted, or has another board than tables.h.");
             }
-            if (reply.bytes[0] == (request.bytes[0] | REPLY) && reply.bytes[1] == request.bytes[1]) {
+            if (reply.bytes[0] == awaited && reply.bytes[1] == request.bytes[1]) {
                 return;
             }
         }

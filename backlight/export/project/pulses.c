@@ -1,6 +1,6 @@
 #include "pulses.h"
 
-/* Counts change only once the light is out by both of these, so that noise cannot make them hunt. */
+/* Counts change only once the light is out by both of these, so noise cannot make them hunt. */
 #define DEADBAND_COUNTS RATIO(7, 10)
 #define DEADBAND_SHARE RATIO(1, 2000)
 
@@ -57,8 +57,11 @@ void pulses_quantise(struct pulses *pulses, const fixed duties[GROUPS])
 /* Some drivers cannot let a pulse run on past the end of the period. */
 static int32_t latest_phase(const struct pulses *pulses, int group)
 {
+    if (PULSES_WRAP) {
+        return LAST_PHASE;
+    }
     const int32_t longest = (pulses->counts[group] + OUTPUTS[group] - 1) / OUTPUTS[group];
-    return PULSES_WRAP ? LAST_PHASE : PHASE_STEPS - 1 - longest;
+    return PHASE_STEPS - 1 - longest;
 }
 
 void pulses_stagger(struct pulses *pulses)
@@ -71,6 +74,31 @@ void pulses_stagger(struct pulses *pulses)
             pulses->phases[group] = ideal;
         }
         pulses->phases[group] = fixed_min(pulses->phases[group], latest_phase(pulses, group));
+    }
+}
+
+/* The share of the first group's pulse for which the second is on too. Neither may wrap. */
+static fixed overlap(const struct pulses *pulses, int first, int second)
+{
+    const fixed start = RATIO(pulses->phases[first], PHASE_STEPS);
+    const fixed other_start = RATIO(pulses->phases[second], PHASE_STEPS);
+    const fixed end = start + pulses->duties[first];
+    const fixed other_end = other_start + pulses->duties[second];
+    const fixed together = fixed_min(end, other_end) - fixed_max(start, other_start);
+    return together > 0 ? fixed_div(together, pulses->duties[first]) : 0;
+}
+
+void pulses_find_losses(struct pulses *pulses)
+{
+    for (int group = 0; group < GROUPS; group++) {
+        pulses->losses[group] = 0;
+        for (int other = 0; other < GROUPS; other++) {
+            if (other != group) {
+                const fixed loss = fixed_mul(OVERLAP_LOSSES[group], overlap(pulses, group, other)) +
+                                   fixed_mul(MEAN_LOSSES[group], pulses->duties[other]);
+                pulses->losses[group] += fixed_mul(loss, POWER_SHARES[other]);
+            }
+        }
     }
 }
 

@@ -11,7 +11,8 @@
 struct pulses {
     int32_t counts[GROUPS]; /* The sum over each group's outputs. */
     int32_t phases[GROUPS]; /* In PHASE_STEPS of the period. */
-    fixed duties[GROUPS];   /* The light of those counts, as a share of fully on. */
+    fixed duties[GROUPS];   /* The time that those counts are lit, as a share of the period. */
+    fixed losses[GROUPS];   /* Each group's light is its duty, divided by 1 plus this. */
 };
 
 /* Round these duties to counts. A group's counts stay as they are while they are near enough. */
@@ -19,6 +20,10 @@ void pulses_quantise(struct pulses *pulses, const fixed duties[GROUPS]);
 
 /* Start each group's pulse as the one before ends, which lowers the supply's peak current. */
 void pulses_stagger(struct pulses *pulses);
+
+/* Work out `losses`. A strip's groups take current from each other, through the leads that they
+ * share while they are on together, and through the sag of the supply. */
+void pulses_find_losses(struct pulses *pulses);
 
 /* The counts of one of the drivers' channels. Sharing a group's counts out over its N outputs
  * gives it N times the resolution of one. */

@@ -15,7 +15,7 @@ struct sample {
 struct signals {
     bool measured[GROUPS]; /* The group was bright enough. */
     fixed gains[GROUPS];   /* Its signal over what the tables predict. Ageing lowers it. */
-    fixed wideband;        /* That channel over what the signals explain. Foreign light raises it. */
+    fixed wideband;        /* That channel over what they explain. Foreign light raises it. */
 };
 
 enum lock {

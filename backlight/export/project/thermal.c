@@ -102,13 +102,14 @@ static void estimate(struct thermal *thermal, fixed dt_s)
 static void protect(struct thermal *thermal, fixed hottest_c, fixed dt_s)
 {
     const fixed board_c = fixed_max(hottest_c, thermal->board_c);
-    fixed junction_rise_k = 0;
+    fixed junction_c = thermal->board_c;
     for (int group = 0; group < GROUPS; group++) {
-        junction_rise_k = fixed_max(junction_rise_k, thermal->junctions_c[group] - thermal->board_c);
+        junction_c = fixed_max(junction_c, thermal->junctions_c[group]);
     }
     const fixed board_room_k = BOARD_MAX_C - board_c;
-    const fixed junction_room_k = JUNCTION_MAX_C - board_c - junction_rise_k;
-    thermal->too_hot = fixed_min(board_room_k, junction_room_k) <= (thermal->too_hot ? COOL_BY_K : 0);
+    const fixed junction_room_k = JUNCTION_MAX_C - board_c - (junction_c - thermal->board_c);
+    const fixed needed_k = thermal->too_hot ? COOL_BY_K : 0;
+    thermal->too_hot = board_room_k <= needed_k || junction_room_k <= needed_k;
 
     const fixed last = thermal->allowed_power;
     fixed power = fixed_min(fixed_div(board_room_k - BOARD_MARGIN_K, BOARD_BAND_K),
