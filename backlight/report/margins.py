@@ -47,7 +47,7 @@ def _responses(margins: Margins) -> list[str]:
                 f"{size}, {margins.amplitudes[size]:.1%}",
                 [(p[0], p[column]) for p in points],
                 hue,
-                "joined",
+                marked=True,
             )
             for (size, points), (hue, _) in zip(margins.responses.items(), styles.RUNS)
         ]
