@@ -147,8 +147,8 @@ def _pulses(config: Config) -> Figures:
         for octave in octaves
     ]
     power_w = sum(group.power_w for group in config.groups)
-    overlaps = [power_w * getattr(group, "loss_per_overlap_w", 0) for group in config.groups]
-    means = [power_w * getattr(group, "loss_per_mean_w", 0) for group in config.groups]
+    overlaps = [power_w * group.loss_per_overlap_w for group in config.groups]
+    means = [power_w * group.loss_per_mean_w for group in config.groups]
     lowest_counts = max(_LOWEST_COUNTS / min(outputs), _LOWEST_COUNTS_EACH * len(outputs))
     return {
         "period_counts": round(period),
