@@ -8,7 +8,7 @@ from operator import mul
 import numpy as np
 from msgspec import Struct
 
-from controller.config import REFERENCE_C, Config, Vector
+from controller.config import REFERENCE_C, Config, Sensor, Vector
 from controller.sensing import history
 from controller.sensing.estimator import Array, Estimate, Estimator, Observation
 from controller.sensing.history import DriveRecord, History
@@ -81,7 +81,7 @@ class Unmixer:
         if not records:
             return Unmixed(())
         response = self._response_at(*[round(at_c / _STEP_K) for at_c in thermal.junctions_c])
-        counts = np.array(self._linearise(sample, thermal.sensor_c))
+        counts = np.array(linearise(self._sensor, sample, thermal.sensor_c))
         lights = [self._weighted_luminances(record) for record in records]
         # Each channel saw its own stretch of the light, at times that are known only roughly.
         driven = [history.mean_over(records, lights, *window) for window in sample.windows_s]
@@ -150,18 +150,6 @@ class Unmixer:
         rare_s = _RIPPLE_PULSES * codes.every / rate_hz if rate_hz else 0.0
         return max(_RIPPLE_S / (1 + _SMOOTHING * codes.duty), rare_s)
 
-    def _linearise(self, sample: Sample, sensor_c: float) -> list[float]:
-        """Undo the sensor's own dark level, non-linearity, range mismatch and drift."""
-        sensor = self._sensor
-        range_gain = sensor.range_gains[sample.range]
-        linear = []
-        for counts, dark, drift in zip(sample.counts, sensor.dark, sensor.drift.at(sensor_c)):
-            gain = (
-                sensor.linearity.at(math.log2(counts + sensor.noise_floor))[0] * range_gain * drift
-            )
-            linear.append((counts - dark) / gain)
-        return linear
-
     def _weighted_luminances(self, record: DriveRecord) -> Sequence[float]:
         """Each group's luminance as it looks from the sensor, which sees near outputs best."""
         lights = []
@@ -181,3 +169,13 @@ class Unmixer:
         ]
         total = sum(lights)
         return sum(map(mul, lights, weights)) / total if total else 0.0
+
+
+def linearise(sensor: Sensor, sample: Sample, sensor_c: float) -> list[float]:
+    """Undo the sensor's own dark level, non-linearity, range mismatch and drift."""
+    range_gain = sensor.range_gains[sample.range]
+    linear = []
+    for counts, dark, drift in zip(sample.counts, sensor.dark, sensor.drift.at(sensor_c)):
+        gain = sensor.linearity.at(math.log2(counts + sensor.noise_floor))[0] * range_gain * drift
+        linear.append((counts - dark) / gain)
+    return linear
