@@ -152,7 +152,8 @@ class Estimator:
         # Predict: how far each term may have moved since the last sample.
         outshines = _above(light, _OUTSHINES * max(room, usual))
         heat = _towards(last.junctions_c, seen.junctions_c, dt_s / _HEAT_LAG_S)
-        per_k = _DRIFT_PER_ROOT_K**2 * _above(light, _FOLLOWS_HEAT * room)
+        clear = _above(light, _FOLLOWS_HEAT * room)
+        per_k = _DRIFT_PER_ROOT_K**2 * clear
         own = [
             per_k * abs(new_c - old_c) + (_PER_LEVEL_STEP * _level_step(new, old)) ** 2
             for new_c, old_c, new, old in zip(heat, last.junctions_c, seen.duties, last.duties)
@@ -177,7 +178,10 @@ class Estimator:
             jump = _ANY_JUMP
             if not lit or ((needed > -margin).all() and (needed - margin).sum() < most):
                 # Room light could explain it, so the LEDs are unlikely to have changed much.
-                jump, size = _LIKELY_JUMP * max(outshines, revealing), np.abs(innovation).sum()
+                jump, size = (
+                    _LIKELY_JUMP * max(outshines, revealing * clear),
+                    np.abs(innovation).sum(),
+                )
                 size = min(size, max(room, usual)) if lit else size
                 covariance[-3:, -3:] += _room_covariance(seen, size)
             covariance[:-3, :-3] += sizes * self._correlated * jump**2
