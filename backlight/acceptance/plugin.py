@@ -8,6 +8,7 @@ from typing import TYPE_CHECKING
 import pytest
 
 if TYPE_CHECKING:
+    from backlight.acceptance.firmware_rig import FirmwareRig
     from backlight.acceptance.rig import RunningRig
     from backlight.acceptance.unit import UnitUnderTest
 
@@ -18,6 +19,7 @@ def pytest_addoption(parser: pytest.Parser) -> None:
     add("--backlight-board", default="reference", metavar="B", help="a shipped name or a file")
     add("--backlight-seed", default=1, type=int, metavar="N", help="which simulated unit")
     add("--backlight-state-dir", type=Path, metavar="DIR", help="the folder of the calibration")
+    add("--backlight-firmware", metavar="COMMAND", help="a program to run as the controller")
 
 
 @pytest.fixture(scope="session")
@@ -25,7 +27,7 @@ def _backlight_unit(pytestconfig: pytest.Config) -> "UnitUnderTest":
     from backlight.acceptance.unit import UnitUnderTest
     from boards.errors import InputError
 
-    names = ("board", "bus", "seed", "state_dir")
+    names = ("board", "bus", "seed", "state_dir", "firmware")
     try:
         return UnitUnderTest(*(pytestconfig.getoption(f"backlight_{name}") for name in names))
     except InputError as error:
@@ -33,7 +35,7 @@ def _backlight_unit(pytestconfig: pytest.Config) -> "UnitUnderTest":
 
 
 @pytest.fixture
-def backlight_rig(_backlight_unit: "UnitUnderTest") -> Iterator["RunningRig"]:
+def backlight_rig(_backlight_unit: "UnitUnderTest") -> Iterator["RunningRig | FirmwareRig"]:
     """The control loop on the chosen buses, newly started and dark. It is left dark, too."""
     from boards.errors import InputError
     from hal.bus import HardwareError

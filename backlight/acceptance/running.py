@@ -9,7 +9,6 @@ from unittest.mock import patch
 import pytest
 
 from backlight.acceptance.limits import Figure
-from backlight.acceptance.rig import RunningRig
 from backlight.acceptance.unit import UnitUnderTest
 
 SUITE = Path(__file__).with_name("suite.py")
@@ -48,7 +47,7 @@ class _Session:
         self.error: BaseException | None = None
 
     @pytest.fixture
-    def backlight_rig(self) -> Iterator[RunningRig]:
+    def backlight_rig(self) -> Iterator[object]:
         with self._unit.running() as rig:
             yield rig
 

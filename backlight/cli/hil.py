@@ -1,7 +1,6 @@
 """`backlight hil serve`: a simulated backlight at the end of a serial cable."""
 
 import math
-import sys
 from contextlib import ExitStack, closing
 from pathlib import Path
 from typing import Annotated, Any
@@ -64,7 +63,6 @@ def serve(
     from msgspec.structs import replace
     from rich.console import Console
 
-    from backlight.calibration.data.provenance import vetted
     from backlight.cli.common import conclusion
     from backlight.hil import serving
     from backlight.hil.listener import Listener
@@ -92,9 +90,7 @@ def serve(
     check_writable((trace, report, junit), (scenario or "", board_name, calibration))
     if any(path and path.resolve() == Path(name).resolve() for path in (trace, report, junit)):
         raise InputError(f"{name}: is the serial port. Give the trace or report another name.")
-    how = choose_calibration(calibration, board)
-    if not isinstance(how, str) and (reason := vetted(how, board, seed)[1]):
-        print(f"Warning: {calibration}: {reason}", file=sys.stderr)
+    how = choose_calibration(calibration, board, seed)
     console = Console(stderr=as_json)
 
     with ExitStack() as stack:

@@ -112,8 +112,6 @@ def command(
             files=Files(trace, trace_every, report is not None, vcd, vcd_at),
         )
         check_writable((trace, report, vcd, junit), study.inputs)
-        for doubt in study.doubts:
-            print(f"Warning: {doubt}", file=sys.stderr)
         document, results = study.run()
     setup = study.setups[0]
     if report and "sweep" in document:

@@ -1,7 +1,6 @@
 """`Simulation`: one simulated unit, to be stepped from Python."""
 
 import shlex
-import warnings
 from collections.abc import Mapping, Sequence
 from dataclasses import replace as changed
 from numbers import Integral, Real
@@ -11,7 +10,6 @@ from typing import Any, Self, get_args
 import numpy as np
 from msgspec.structs import replace
 
-from backlight.calibration.data.provenance import vetted
 from backlight.simulation import outputs
 from backlight.simulation.firmware import TIMEOUT_S, Firmware
 from backlight.simulation.junit import stamped
@@ -88,16 +86,12 @@ class Simulation:
         self._setup = Setup(
             believed,
             replace(script, duration_s=MAX_DURATION_S, limits=limited),
-            choose_calibration(calibration, believed),
+            choose_calibration(calibration, believed, int(seed)),
             unit=unit,
             regulator=None if regulator is None else instance_of(regulator),
             firmware=None if command is None else Firmware(command, firmware_timeout_s),
         )
-        seed = int(seed)
-        how = self._setup.calibration
-        if not isinstance(how, str) and (reason := vetted(how, believed, seed)[1]):
-            warnings.warn(f"{calibration}: {reason}", stacklevel=2)
-        self._seed, self._trace_every_s = seed, trace_every_s
+        self._seed, self._trace_every_s = int(seed), trace_every_s
         self._scenario_s = script.duration_s if scenario else None
         self._run: Trial | None = None
         self._rows: list[tuple[Row, list[float]]] = []
@@ -131,7 +125,8 @@ class Simulation:
 
         A group that a mapping leaves out is dark.
         """
-        self.engine.drive(None if duties is None else self._drive_of(duties))
+        drive = None if duties is None else self._drive_of(duties)
+        self.engine.drive(drive)
 
     def run(self, duration_s: float | None = None) -> Trace:
         """Carry on for this long, or to the scenario's end. Return the trace of that stretch."""

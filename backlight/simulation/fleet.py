@@ -10,7 +10,7 @@ from typing import Any
 from backlight.simulation.comparing import Files, run_mode
 from backlight.simulation.results.observer import Result
 from backlight.simulation.setup import Setup
-from backlight.simulation.verdict import Limits
+from backlight.simulation.verdict import Check, Limits, Verdict
 from backlight.simulation.workers import on_workers
 from hal.bus import HardwareError
 
@@ -55,33 +55,24 @@ class Tally:
             self._stderr = figures.get("stderr", [])
         for check in (each for each in figures["limits"] if not each["passed"]):
             self._broken[check["key"]] += 1
-            self._first.setdefault(check["key"], f"Seed {seed}: {check['text']}")
+            self._first.setdefault(check["key"], f"{check['found_text']} on seed {seed}")
 
     def verdict(self) -> dict[str, Any]:
         """A yield forgives units that break a limit, but never a run that did not happen."""
-        units, least = self._units, self._limits.min_yield
-        checks = []
-        for key, limit in self._limits.given.items():
-            count = self._broken[key]
-            text = f"{key}: broken by {count} of {units} units. {self._first.get(key, '')}".strip()
-            checks.append({"key": key, "limit": limit, "passed": not count, "text": text})
-        if least is not None:
-            text = (
-                f"yield: wanted at least {100 * least:g} %, found {self._passed} of {units} units."
-            )
-            text = " ".join([text, *(check["text"] for check in checks if not check["passed"])])
-            passed = self._passed / units >= least
-            checks = [{"key": "yield", "limit": least, "passed": passed, "text": text}]
-        failures = [self._problem] if self._problem else []
-        failures += [check["text"] for check in checks if not check["passed"]]
-        return {
-            "passed": not failures,
-            "problem": self._problem,
-            "failures": failures,
-            "limits": checks,
-            "units_passed": self._passed,
-            "failed_units": self._failed,
-        } | ({"stderr": self._stderr} if self._stderr else {})
+        checks = [self._check(key, limit) for key, limit in self._limits.given.items()]
+        if (least := self._limits.min_yield) is not None:
+            share, broken = self._passed / self._units, ", ".join(self._broken)
+            note = f"{self._passed} of {self._units} units{broken and f', with {broken} broken'}"
+            checks = [Check("yield", least, share, None, share >= least, note)]
+        units = {"units_passed": self._passed, "failed_units": self._failed, "stderr": self._stderr}
+        return Verdict(tuple(checks), self._problem).document() | units
+
+    def _check(self, key: str, limit: Any) -> Check:
+        """What it finds is the number of units that broke the limit."""
+        count, note = self._broken[key], f"it kept by all {self._units} units"
+        if count:
+            note = f"it broken by {count} of {self._units} units, such as {self._first[key]}"
+        return Check(key, limit, count, None, not count, note)
 
     def summary(self) -> dict[str, Any]:
         """A unit that was dark is within no limit of colour."""

@@ -1,5 +1,6 @@
 """What is simulated: a board and a scenario, from which each seed makes a calibrated unit."""
 
+import sys
 import warnings
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
@@ -47,7 +48,7 @@ class Setup:
     def calibrate(self, seed: int, ours: bool = True) -> Calibration | None:
         """If our core is not to run, a calibration is needed only where it sets the rating."""
         if not isinstance(self.calibration, str):
-            return vetted(self.calibration, self.board, seed)[0]
+            return self.calibration
         if self.calibration == "none" or not (ours or self.board.panel.rated_by_calibration):
             return None
         two_point, lifetime = self.calibration == "two-point", self.scenario.lifetime
@@ -67,12 +68,20 @@ class Setup:
         return FirmwareRun(self.firmware, *unit)
 
 
-def choose_calibration(how: str | Path, board: Board) -> Calibration | str:
+def choose_calibration(how: str | Path, board: Board, seed: int) -> Calibration | str:
     if how in METHODS:
         return str(how)
     if not Path(how).exists():
         raise InputError(f"{how}: no such calibration file, nor {', '.join(METHODS)}.")
-    return load_calibration(Path(how), board)
+    return vetted_file(Path(how), board, seed)
+
+
+def vetted_file(path: Path, board: Board, unit: int | None) -> Calibration:
+    """It is used even if it was made for another unit, but with a warning."""
+    calibration, reason = vetted(load_calibration(path, board), board, unit)
+    if reason:
+        print(f"Warning: {path}: {reason}", file=sys.stderr)
+    return calibration
 
 
 def with_control(board: Board, **settings: str | None) -> Board:

@@ -1,5 +1,6 @@
 """What one `simulate` command runs: a unit, a fleet or a sweep."""
 
+import sys
 from collections.abc import Iterator, Sequence
 from typing import Any
 
@@ -7,7 +8,6 @@ from msgspec.structs import replace
 from rich.console import Console
 from rich.progress import Progress
 
-from backlight.calibration.data.provenance import vetted
 from backlight.simulation import outputs, text
 from backlight.simulation.choices import PARAMETER, REGULATOR, Settings, split
 from backlight.simulation.comparing import Files, compare
@@ -50,14 +50,16 @@ class Study:
         self.inputs = [scenario, board, calibration, *(each.partition("=")[2] for each in spectra)]
         """The files that it reads."""
         first = load_with(board, split(common | points[0])[0])[0]
-        shapes, self.doubts = read_shapes(first, spectra) if spectra else ({}, [])
+        shapes, doubts = read_shapes(first, spectra) if spectra else ({}, [])
+        for doubt in doubts:
+            print(f"Warning: {doubt}", file=sys.stderr)
+        how = choose_calibration(calibration, first, self._seeds[-1])
         self.setups = []
         for point in points:
             keys, regulator, parameters = split(common | point)
             believed, unit = load_with(board, keys)
             script = load_scenario(scenario, believed)
             script = replace(script, limits=with_options(script.limits, limits, bool(units)))
-            how = choose_calibration(calibration, believed)
             self.setups.append(
                 Setup(believed, script, how, shapes, unit, regulator, parameters, firmware)
             )
@@ -69,9 +71,6 @@ class Study:
                 self.inputs += firmware.arguments(each)
             for event in setup.scenario.event:
                 check_offered(event)
-        if not isinstance(setup.calibration, str):
-            reasons = (vetted(setup.calibration, first, each)[1] for each in self._seeds[:2])
-            self.doubts += [f"{calibration}: {reason}" for reason in reasons if reason][:1]
         self._head: Document = {
             "simulated": True,
             "board": first.name,

@@ -109,6 +109,7 @@ _FIGURES = {
     "flicker.svm": _Figure("SVM", "{:.3g}"),
     "flicker.worst_share_of_limit": _Figure("Flicker against IEEE 1789", "{:.3g}"),
     "min_judged_share": _Figure("Share of the run that was judged", "{:.1%}"),
+    "yield": _Figure("Units that passed", "{:.1%}"),
     "faults": _Figure("Faults named", "{}"),
 }
 _SCORED = ("worst_luminance_error", "dark_s", "blackouts")
@@ -135,7 +136,7 @@ class Check:
     def wanted_text(self) -> str:
         if self.key == "faults":
             return f"only {', '.join(self.limit)}" if self.limit else "none"
-        bound = "at least" if self.key.startswith("min_") else "at most"
+        bound = "at least" if self.key in ("min_judged_share", "yield") else "at most"
         return f"{bound} {self._shown(self.limit)}"
 
     @property
@@ -179,7 +180,10 @@ class Verdict:
         return f"Failed: {len(self.failures)} of {len(self.checks)} limits broken."
 
     def document(self) -> dict[str, Any]:
-        limits = [asdict(check) | {"text": check.text} for check in self.checks]
+        limits = [
+            asdict(check) | {"found_text": check.found_text, "text": check.text}
+            for check in self.checks
+        ]
         failures = {"problem": self.problem, "failures": self.failures}
         return {"passed": self.passed, **failures, "limits": limits}
 

@@ -41,8 +41,12 @@ def on_workers(
     """Start the jobs on up to `most` cores, and give their results in order."""
     count, waiting = min(cores(), most), iter(jobs)
     others = set(multiprocessing.active_children())
-    own = {key: os.environ.get(key) for key in _ENVIRONMENT}
-    pool = ProcessPoolExecutor(count, multiprocessing.get_context("spawn"), _prepare, (own,))
+    own_path = "PYTHONSAFEPATH" in os.environ
+    with patch.dict(os.environ, _ENVIRONMENT):
+        pool = ProcessPoolExecutor(
+            count, multiprocessing.get_context("spawn"), _prepare, (own_path,)
+        )
+        queued = deque(pool.submit(_do, work, job) for job in islice(waiting, count * _QUEUED_EACH))
 
     def results() -> Iterator[Done]:
         while queued:
@@ -51,10 +55,6 @@ def on_workers(
             yield done
 
     try:
-        with patch.dict(os.environ, _ENVIRONMENT):
-            queued = deque(
-                pool.submit(_do, work, job) for job in islice(waiting, count * _QUEUED_EACH)
-            )
         yield results()
     except BrokenProcessPool:
         raise HardwareError(
@@ -81,10 +81,10 @@ def _do(work: Callable[[Job], Done], job: Job) -> Done:
         os._exit(1)
 
 
-def _prepare(own: dict[str, str | None]) -> None:
+def _prepare(own_path: bool) -> None:
     """Leave Ctrl-C and standard output to the parent, and give a firmware the user's settings."""
     signal.signal(signal.SIGINT, signal.SIG_IGN)
     sys.stdout = sys.stderr
-    if own["PYTHONSAFEPATH"] is None:
+    if not own_path:
         os.environ.pop("PYTHONSAFEPATH", None)
     collect_seldom()

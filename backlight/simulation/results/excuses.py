@@ -58,7 +58,9 @@ class Excuses:
         for leds, full_w in zip(self._plant.groups, self._full_w):
             pulses = leds.pulses
             ceiling = self._ceiling * (pulses.lit_share if strobing and pulses.window else 1.0)
-            if leds.duty >= ceiling > 0 and leds.load >= _MATCHED_CURRENT * leds.duty:
+            # Long pulses of a lowered current would be no ceiling, but a choice.
+            full = leds.load >= _MATCHED_CURRENT * leds.duty
+            if leds.duty >= ceiling > 0 and full and max(pulses.currents) >= _AT_CEILING:
                 return "ceiling"
             power_w += leds.load * full_w
         if power_w >= self._limit_w:

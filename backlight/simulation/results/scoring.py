@@ -21,6 +21,8 @@ EYE_S = 0.02
 SETTLED_UV, SETTLED_LUMINANCE, SETTLED_FOR_S = 0.01, 0.05, 1.0
 _FRAMES_S = 0.004
 """A step may take several frames to the drivers, which are at most this far apart."""
+_FLASHES_S = 0.025
+"""Pulses that are further apart than this are seen one by one, and not as their mean."""
 _DARK = 0.02
 """Less than this share of the light that was asked for is darkness."""
 _SHORT = 0.01
@@ -74,7 +76,7 @@ class Scorer:
         """The worst Δu'v' since someone set `recent` to 0, and the last one, from power-up on."""
         self._score = Score()
         self._since_s = self._stepping_until_s = self._dark_from_s = 0.0
-        self._xyz, self._cause = plant.xyz, ""
+        self._xyz, self._cause, self._flashing_cd_m2 = plant.xyz, "", 0.0
         self._strobing = False
         self._pieces: deque[tuple[float, float, float, float, float, float]] = deque()
         """Start, end, weight, Δu', Δv' and the luminance's error."""
@@ -128,6 +130,11 @@ class Scorer:
                         start_s = cut_s
                 self._judge(start_s, now_s)
         self._since_s, self._xyz = now_s, plant.xyz
+        self._flashing_cd_m2 = 0.0
+        for leds in plant.groups:
+            pulses = leds.pulses
+            if (pulses.window.frame_s if pulses.window else pulses.period_s) > _FLASHES_S:
+                self._flashing_cd_m2 += leds.light * leds.per_light[1] * (1 - leds.duty)
 
         board_c, junction_c = plant.heat.board_c, max(plant.junctions_c)
         if board_c > score.max_board_c:
@@ -148,6 +155,8 @@ class Scorer:
             du, dv = allowed.colour_error(4 * x / weight, 9 * y / weight)
         error = allowed.level_error(y / self._rated)
         dark, cause = error < _DARK - 1, self._cause if error < -_SHORT else ""
+        if self._flashing_cd_m2 > y * (0.0 if cause else abs(error)):
+            error, cause = -self._flashing_cd_m2 / y, ""
         if start_s < self.starts_at_s:
             dark, cause = False, "start"
         elif y > 0:

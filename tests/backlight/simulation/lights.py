@@ -13,6 +13,7 @@ from controller.setpoint.fade import Setpoint
 from sim.physics.pulses import Pulses
 
 WHITE, WARM = (1 / 3, 1 / 3), (0.44, 0.40)
+PULSES = Pulses(0.0, 0.001, (0.0003,), (1.0,))
 reference = cache(load_board)
 
 
@@ -32,7 +33,10 @@ class Stage:
     """It starts with half of the rated white, asked for and given."""
 
     def __init__(self, board=None):
-        self.groups = [SimpleNamespace(duty=0.3, load=0.3, pulses=Pulses.dark(1)) for _ in "rgb"]
+        self.groups = [
+            SimpleNamespace(duty=0.3, load=0.3, pulses=PULSES, light=1.0, per_light=(0, 100))
+            for _ in "rgb"
+        ]
         self.plant = SimpleNamespace(
             timeline=SimpleNamespace(time_s=0.0),
             board=board or reference(),
@@ -79,11 +83,11 @@ class Stage:
         return self.at(time_s).scorer.score()
 
 
-def verdict_on(score, faults=(), problem=None, **limits):
-    figures = asdict(score) | {"faults": faults}
+def verdict_on(score, named=(), problem=None, **limits):
+    figures = asdict(score) | {"faults": named}
     return judge(figures, Limits(**limits), 30.0, problem)
 
 
-def unit_figures(worst_delta_uv, problem=None, dark_s=0.0, **limits):
-    score = Score(worst_delta_uv, judged_share=0.9, dark_s=dark_s)
+def unit_figures(worst, problem=None, dark_s=0.0, **limits):
+    score = Score(worst, judged_share=0.9, dark_s=dark_s)
     return asdict(score) | {"faults": []} | verdict_on(score, (), problem, **limits).document()

@@ -14,7 +14,6 @@ from backlight import Simulation
 from backlight.simulation import calibrating
 from backlight.simulation.calibration_cache import calibration_of
 from boards.load import load_board
-from tests.standins.daemon import backlight
 
 SHORT = (
     "duration_s = 20\n[[event]]\nat_s = 0\nbrightness = 0.5\n[[event]]\nat_s = 11\nage_h = 3000\n"
@@ -43,10 +42,10 @@ def test_it_carries_on_and_pandas_takes_the_trace():
     assert (second.state.iloc[15], last.state) == ("degraded", "running")
 
 
-def test_it_is_the_run_that_the_command_makes(tmp_path):
+def test_it_is_the_run_that_the_command_makes(tmp_path, command):
     (tmp_path / "s.toml").write_text(SHORT)
     flags = "--mode", "ofb+tff", "--json", "--trace", tmp_path / "t.csv"
-    done = json.loads(backlight("simulate", tmp_path / "s.toml", *flags).stdout)
+    done = json.loads(command("simulate", "s.toml", *flags)[1])
     sim = Simulation(scenario=tmp_path / "s.toml")
     trace = sim.run()
     assert sim.summary()["worst_delta_uv"] == pytest.approx(done["worst_delta_uv"], rel=1e-6)
@@ -120,15 +119,15 @@ def test_the_core_bounds_a_wild_regulator():
     assert (trims[1:] / trims[:-1]).max() <= 1.15 + 1e-9
 
 
-def test_a_sweep_with_a_regulator_from_the_current_folder(tmp_path):
+def test_a_sweep_with_a_regulator_from_the_current_folder(tmp_path, command):
     (tmp_path / "s.toml").write_text(SHORT)
     (tmp_path / "mine.py").write_text(
         "class Slow:\n    tuning = None\n    def update(self, trims, errors, noise, dt_s):\n"
         "        return [t * (1 + self.tuning.integral_gain * e) for t, e in zip(trims, errors)]\n"
     )
     flags = ["--sweep", "control.tuning.integral_gain=0,0.5", "--regulator", "mine:Slow", "--json"]
-    done = backlight("simulate", "s.toml", *flags, "--report", "r.html", cwd=tmp_path)
-    still, quick = json.loads(done.stdout)["sweep"]
+    _, out, _ = command("simulate", "s.toml", *flags, "--report", "r.html")
+    still, quick = json.loads(out)["sweep"]
     assert still["settings"] == {"control.tuning.integral_gain": 0}
     assert still["final_luminance_cd_m2"] < quick["final_luminance_cd_m2"] - 4
     assert "control.tuning.integral_gain" in (tmp_path / "r.html").read_text("utf-8")
@@ -147,6 +146,38 @@ def test_a_sweep_with_a_regulator_from_the_current_folder(tmp_path):
         (["--regulator", "fractions:Fraction"], "needs a method"),
     ],
 )
-def test_a_mistake_gets_one_message(flags, says):
-    done = backlight("simulate", *flags)
-    assert (done.returncode, says in done.stderr, "Traceback" in done.stderr) == (2, True, False)
+def test_a_mistake_gets_one_message(command, flags, says):
+    code, _, error = command("simulate", *flags)
+    assert (code, says in error, "Traceback" in error) == (2, True, False)
+
+
+@pytest.mark.parametrize(
+    "mistake",
+    [
+        lambda: Simulation(board=5),
+        lambda: Simulation(seed="one"),
+        lambda: Simulation(seed=1.5),
+        lambda: Simulation(regulator=5),
+        lambda: Simulation(regulator=list),
+        lambda: Simulation(regulator="absent:Thing"),
+        lambda: Simulation(settings=["control.mode=ofb"]),
+        lambda: Simulation(settings={5: 1}),
+        lambda: Simulation(settings={"control.mode": object()}),
+        lambda: Simulation(scenario=5),
+        lambda: Simulation(calibration=None),
+        lambda: Simulation(trace_every_s="often"),
+        lambda: Simulation(limits={"worst_delta_uv": "low"}),
+        lambda: Simulation(firmware=["cat"]),
+        lambda: Simulation().set(brightness="half"),
+        lambda: Simulation().set(white=object()),
+        lambda: Simulation().set(lifetime="no"),
+        lambda: Simulation().run("10"),
+        lambda: Simulation().run(math.nan),
+        lambda: Simulation().drive(0.5),
+        lambda: Simulation().drive("red"),
+        lambda: Simulation().drive({"red": None}),
+    ],
+)
+def test_a_wrong_type_raises_the_documented_error(mistake):
+    with pytest.raises(ValueError, match=r"must be|needs|No module|not a known key"):
+        mistake()

@@ -11,6 +11,9 @@ from xml.etree import ElementTree
 import pytest
 
 from backlight import Simulation
+from backlight.acceptance.unit import UnitUnderTest
+from backlight.calibration.data.files import save_calibration
+from backlight.calibration.data.model import from_board_file
 from boards.load import load_board
 from hal.bus import HardwareError
 from hal.link.messages import Greeting
@@ -158,6 +161,17 @@ def test_a_report_sets_it_beside_ours(simulate, tmp_path):
 def test_a_mistake_is_refused_before_the_run(simulate, program, flags, says):
     code, _, error = simulate(program, *flags)
     assert (code, says in error) == (2, True)
+
+
+def test_the_fixture_s_rig_takes_a_firmware(tmp_path):
+    board = load_board("strip")
+    save_calibration(tmp_path / "calibration.json", from_board_file(board))
+    with UnitUnderTest("strip", "sim", state_dir=tmp_path, firmware=firmware()).running() as rig:
+        assert rig.measure().xy is None
+        rig.set(0.5, "D65")
+        rig.wait(1)
+        assert rig.measure().luminance == pytest.approx(board.panel.rated_cd_m2 / 2, rel=0.5)
+        assert rig.time_s == pytest.approx(1.6, abs=0.2)
 
 
 def test_a_simulation_takes_a_firmware():

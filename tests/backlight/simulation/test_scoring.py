@@ -7,7 +7,15 @@ import pytest
 from msgspec.structs import replace
 
 from sim.physics.pulses import Pulses, Window
-from tests.backlight.simulation.lights import WARM, WHITE, Stage, delta_uv, reference, verdict_on
+from tests.backlight.simulation.lights import (
+    PULSES,
+    WARM,
+    WHITE,
+    Stage,
+    delta_uv,
+    reference,
+    verdict_on,
+)
 
 approx = pytest.approx
 PINK = (110 / 310, 100 / 310)
@@ -145,7 +153,23 @@ def test_light_that_has_not_settled_is_timed_on_through_the_next_step():
     assert Stage().at(12).ask(0.5, WARM).at(13).give(0.5, WARM).until(20).settling_s == approx(1)
 
 
-def at_ceiling(stage, duty=1.0, load=1.0):
+@pytest.mark.parametrize(
+    ("pulses", "error"),
+    [
+        (PULSES._replace(period_s=0.01, every=10), 0),
+        (PULSES._replace(period_s=0.5, every=500), 0.14),
+        (PULSES._replace(window=Window(0.0, 0.1, 30)), 0.14),
+    ],
+)
+def test_slow_pulses_do_not_pass_for_their_mean(pulses, error):
+    """The group gives a fifth of the light, and is off for 70 % of the time."""
+    stage = Stage()
+    stage.groups[0].pulses = pulses
+    assert stage.until(20).worst_luminance_error == approx(error)
+
+
+def at_ceiling(stage, duty=1.0, load=1.0, current=1.0):
+    stage.groups[0].pulses = PULSES._replace(currents=(current,))
     stage.groups[0].duty, stage.groups[0].load = duty, load
     return stage
 
@@ -168,6 +192,7 @@ def supplied_with(max_w):
         (lambda: at_ceiling(Stage(), duty=0.95), None),
         (lambda: at_ceiling(Stage(), load=0.5), None),
         (lambda: in_a_window(Stage().ask(0.5, strobe="blink")), "ceiling"),
+        (lambda: at_ceiling(Stage(), load=0.9, current=0.9), None),
         (lambda: in_a_window(Stage()), None),
         (lambda: supplied_with(0.32), "power"),
         (lambda: supplied_with(0.35), None),

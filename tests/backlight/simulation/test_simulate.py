@@ -2,11 +2,9 @@
 
 import csv
 import json
-import sys
 
 import pytest
 
-from backlight.cli.main import main
 from backlight.simulation.fleet import Tally
 from backlight.simulation.verdict import Limits
 from tests.backlight.simulation.lights import unit_figures
@@ -28,16 +26,10 @@ brightness = 0
 
 
 @pytest.fixture
-def simulate(tmp_path, monkeypatch, capsys):
-    monkeypatch.chdir(tmp_path)
-
+def simulate(command, tmp_path):
     def run(*arguments, scenario=SHORT, calibration="none"):
         (tmp_path / "s.toml").write_text(scenario)
-        command = ["backlight", "simulate", "s.toml", "--calibration", calibration, *arguments]
-        monkeypatch.setattr(sys, "argv", command)
-        with pytest.raises(SystemExit) as ended:
-            main()
-        return ended.value.code, *capsys.readouterr()
+        return command("simulate", "s.toml", "--calibration", calibration, *arguments)
 
     return run
 
