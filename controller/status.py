@@ -5,7 +5,7 @@ from typing import NamedTuple
 from msgspec import Struct
 
 from controller.colorimetry import Point, xy_of_xyz
-from controller.config import Config, Vector
+from controller.config import Config
 from controller.output.mixture import HELD_UV, Mixture
 from controller.output.modulator import Modulator
 from controller.output.quantiser import RELIGHT
@@ -86,32 +86,33 @@ def telemetry_of(state: State) -> Telemetry:
     )
 
 
-def _limits_of_dimming(state: State, lowest_level: float, trims: Vector) -> dict[str, bool]:
+def _limits_of_dimming(state: State, mixture: Mixture, lowest_level: float) -> dict[str, bool]:
     """Why a light that is switched on is not as it was set, where state and faults do not say."""
-    setpoint, lookup, now_s = state.setpoint.setpoint, state.lookup, state.time_s or 0.0
-    if setpoint is None or setpoint.command is None or not setpoint.command.on or lookup is None:
+    setpoint, now_s = state.setpoint.setpoint, state.time_s or 0.0
+    if setpoint is None or setpoint.command is None or not setpoint.command.on:
         return {}
     if state.supervisor.condition in ("starting", "fault"):
         return {}
     lit = any(state.drive.duties)
     if setpoint.level == 0:
         return {"zero-brightness": not lit and setpoint.command.brightness == 0}
-    rated = [duty * trim for duty, trim in zip(lookup.duties, trims)]
-    ratios = [duty / full if full else 0.0 for duty, full in zip(state.drive.duties, rated)]
     steady = lit and not state.clipper.clipping and not setpoint.fading(now_s)
     return {
         "derated-to-dark": not lit and state.clipper.derating,
         "below-lowest-level": setpoint.level < lowest_level * (_AT_LOWEST if lit else RELIGHT),
-        "white-not-held": steady and Mixture(lookup).tint(ratios) > HELD_UV,
+        "white-not-held": steady and mixture.tint(state.drive.duties) > HELD_UV,
     }
 
 
 def describe(config: Config, state: State, modulator: Modulator) -> Status:
     lookup, drive, trims = state.lookup, state.drive, state.feedback.trims
     healths, setpoint = [each.health for each in state.sensors], state.setpoint.setpoint
-    applied = trims if config.has_feedback else (1.0,) * len(trims)
-    ceilings = modulator.ceilings
-    lowest = modulator.lowest_level(lookup, applied) if lookup else 0.0
+    ceilings, lowest, dimming = modulator.ceilings, 0.0, {}
+    if lookup:
+        applied = trims if config.has_feedback else (1.0,) * len(trims)
+        mixture = Mixture(lookup, [duty * trim for duty, trim in zip(lookup.duties, applied)])
+        lowest = modulator.lowest_level(mixture)
+        dimming = _limits_of_dimming(state, mixture, lowest)
     gains = {
         s.group: s.gain for health in healths if not health.fault_count for s in health.signals
     }
@@ -143,7 +144,7 @@ def describe(config: Config, state: State, modulator: Modulator) -> Status:
         "no-thermometer": not config.has_thermometer and state.clipper.derating,
         "old-firmware": bool(lookup and config.skipping_hz)
         and state.modulator.quantiser.max_every == 1,
-        **_limits_of_dimming(state, lowest, applied),
+        **dimming,
     }
     sensing = bool(healths) and not any(health.fault for health in healths)
     feedback = sensing and config.has_feedback and not state.feedback.failure

@@ -26,6 +26,8 @@ def dark(last: GroupDrive) -> GroupDrive:
 
 
 class SpatialDither:
+    rarest = 1
+
     def __init__(self, config: Config, index: int, lost: Collection[int]) -> None:
         self._group = group = config.groups[index]
         self._order = [output for output in group.fill_order if output not in lost]

@@ -5,6 +5,8 @@ from collections.abc import Sequence
 from msgspec import Struct, field
 
 from controller.config import Config, Vector
+from controller.output.dither import dark
+from controller.output.mixture import Mixture
 from controller.output.quantiser import Quantiser, QuantiserState
 from controller.output.strobe import Strobe, StrobeState
 from controller.pulses import Stagger, StaggerState
@@ -41,15 +43,15 @@ class Modulator:
         """The highest mean duty that each group can be given."""
         return self._strobe.limit(self._quantiser.ceilings)
 
-    def lowest_level(self, lookup: Lookup, trims: Vector) -> float:
-        """The least brightness at which the board is lit in this white."""
-        duties = [duty * trim for duty, trim in zip(lookup.duties, trims)]
-        return self._quantiser.lowest_level(self._strobe.widen(duties), lookup)
+    def lowest_level(self, rated: Mixture) -> float:
+        """The least brightness at which the board is lit, given its duties at the rated one."""
+        return self._quantiser.lowest_level(rated) * self._strobe.lit_share
 
     def prepare(self, readings: Readings, command: Command, showing: Drive) -> None:
         """Follow whatever changes the ceilings: the strobe's windows, and strings that are open."""
-        last = self._strobe.update(command, readings.vsync_hz, showing)
-        self._last = self._quantiser.follow_driver(readings, last)
+        self._last = self._strobe.update(command, readings.vsync_hz, showing)
+        if self._quantiser.follow_driver(readings):
+            self._last = Drive(tuple(map(dark, showing.groups)), showing.phases)
 
     def modulate(
         self,

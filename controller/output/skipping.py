@@ -10,6 +10,7 @@ from bisect import bisect_left
 from functools import cache
 
 from controller.config import Config, Table
+from controller.output.dither import dark
 from controller.values import GroupDrive
 
 _LONG_S = 1e-6
@@ -41,11 +42,12 @@ class SkippedPeriods:
         self._long = _LONG_S * counts_per_s
         codes = range(config.min_counts, config.max_counts + 1)
         self._codes = codes[bisect_left(codes, _FAINTEST_S * counts_per_s, key=self._pulse) :]
-        self._rarest = self._allowed = min(max_every, int(self._pwm_hz / _SLOWEST_HZ))
+        self.rarest = self._allowed = min(max_every, int(self._pwm_hz / _SLOWEST_HZ))
+        """The largest N."""
         self.ceiling = self._pulse(config.max_counts) / self.full
         """The highest duty."""
         sure = (_SURE_S if config.calibrated else _SURE_UNCALIBRATED_S) * counts_per_s
-        self.lowest = self._pulse(self._nearest_code(sure)) / self._rarest
+        self.lowest = self._pulse(self._nearest_code(sure)) / self.rarest
         """The least light that the white may rest on. A group that it can spare goes lower."""
 
     def limit_flicker(self, level: float, share: float) -> None:
@@ -53,7 +55,7 @@ class SkippedPeriods:
         (slowest_hz,) = _RATES_HZ.at(math.log10(level))
         if share < _MINOR_SHARE:
             slowest_hz = min(slowest_hz, _HZ_PER_SHARE * share)
-        self._allowed = min(int(self._pwm_hz / max(slowest_hz, _SLOWEST_HZ)), self._rarest)
+        self._allowed = min(int(self._pwm_hz / max(slowest_hz, _SLOWEST_HZ)), self.rarest)
 
     def halvings(self, codes: GroupDrive) -> float:
         """How many times the slow rise of this pulse halves its mean current."""
@@ -63,11 +65,11 @@ class SkippedPeriods:
     def codes(self, light: float, last: GroupDrive, fading: bool) -> GroupDrive:
         """The length and the N that come nearest to this light."""
         faintest = self._pulse(self._codes[0])
-        if light * self._rarest < faintest / 2:
-            return GroupDrive((0,), (), 0.0)
+        if light * self.rarest < faintest / 2:
+            return dark(last)
         rarest = min(math.ceil(self._long / light), self._allowed)
         # Flicker gives way before the colour does, if even the shortest pulse is too bright.
-        rarest = min(max(rarest, math.ceil(faintest / light)), self._rarest)
+        rarest = min(max(rarest, math.ceil(faintest / light)), self.rarest)
         options = []
         for every in range(rarest, math.ceil(_SHORTER * rarest) - 1, -1):
             code = self._nearest_code(light * every)

@@ -9,6 +9,7 @@ from collections.abc import Sequence
 from msgspec import Struct
 from msgspec.structs import replace
 
+from controller.output.dither import dark
 from controller.stage import Stage
 from controller.values import PHASE_STEPS, Command, Drive, Fault, GroupDrive, Windows
 
@@ -54,9 +55,7 @@ class Strobe(Stage[StrobeState]):
         self.state = StrobeState(windows, vsync_hz, fault, last.codes)
         if windows == last.windows:
             return replace(drive, groups=last.codes) if windows else drive
-        groups = self.config.groups
-        dark = tuple(GroupDrive((0,) * len(g.flux), g.dot_correction, 0.0) for g in groups)
-        return Drive(dark, drive.phases)
+        return Drive(tuple(map(dark, drive.groups)), drive.phases)
 
     def limit(self, ceilings: Sequence[float]) -> Sequence[float]:
         """The highest mean duties that fit in the windows."""

@@ -43,9 +43,6 @@ class Setpoint(Struct, frozen=True):
         uv = uv_of_xy(white)
         return cls(0.0, white, Fade((0.0,), (0.0,)), Fade(uv, uv))
 
-    def towards(self, level: float, white: Point, now_s: float, fade_s: float) -> "Setpoint":
-        return self.follow(Command(brightness=level, white=white, fade_s=fade_s), now_s)
-
     def follow(
         self, command: Command, now_s: float, room_level: float | None = None, slew_s: float = 0.0
     ) -> "Setpoint":

@@ -153,6 +153,15 @@ def test_a_correction_that_comes_with_a_small_step_down_is_not_held_back():
     assert lamp.set(0.099).level == pytest.approx(1.15 * 0.099, rel=0.02)
 
 
+def test_a_strobe_lowers_the_lowest_level_by_its_lit_share():
+    lamp = Lamp("pico").set(0.01)
+    steady = lamp.status.lowest_level
+    lamp.readings = replace(lamp.readings, vsync_hz=60.0)
+    lamp.set(1e-9, strobe="blink", persistence=0.25)
+    assert lamp.status.lowest_level == pytest.approx(steady / 4, rel=0.1)
+    assert lamp.level == pytest.approx(steady / 4, rel=0.2)
+
+
 def test_heat_may_put_the_light_out():
     lamp = Lamp("ccfl")
     lamp.readings = Readings(board_c=(lamp.config.thermal.board_max_c - 0.01,))
