@@ -9,7 +9,8 @@ from msgspec.structs import replace
 from backlight.design.schema import Led
 from boards.errors import InputError
 from boards.load import load_board
-from boards.observer import OBSERVER, WAVELENGTHS_NM, xyz_of
+from boards.observer import xyz_of
+from boards.presets.leds import peak_of_dominant
 from boards.schema import Group
 from boards.spectra import spectrum
 from controller.colorimetry import uv_of_xy, uv_of_xyz, xy_of_xyz
@@ -77,29 +78,20 @@ def _peak_nm(name: str, led: Led, typical: Group, junction_c: float) -> float:
     if (led.dominant_nm is None) == (led.hot_xy is None):
         raise InputError(f"leds.{name} needs either dominant_nm or hot_xy, to give its colour.")
     low_nm, high_nm = _DOMINANT_NM[name]
-    peaks_nm = np.arange(low_nm - 20, high_nm + 30, _PEAK_STEP_NM).tolist()
-    at_c = junction_c if led.hot_xy else _COLD_C
-    colours = [xyz_of(spectrum(replace(typical, peak_nm=nm), at_c)).tolist() for nm in peaks_nm]
     if led.dominant_nm is not None:
         if not low_nm <= led.dominant_nm <= high_nm:
             raise InputError(
                 f"leds.{name}.dominant_nm is {led.dominant_nm:g}, but must be from {low_nm} to "
                 f"{high_nm} for a {name} LED."
             )
-        pure = [float(np.interp(led.dominant_nm, WAVELENGTHS_NM, bar)) for bar in OBSERVER.T]
-        errors = [abs(_hue(xyz) - _hue(pure)) for xyz in colours]
-    else:
-        assert led.hot_xy is not None
-        errors = [math.dist(uv_of_xyz(xyz), uv_of_xy(led.hot_xy)) for xyz in colours]
-        if min(errors) > _WORST_FIT or led.hot_xy[1] < 0.005:
-            raise InputError(
-                f"leds.{name}.hot_xy is {list(led.hot_xy)}, which no {name} LED gives. "
-                "Give its CIE 1931 x and y, or dominant_nm instead."
-            )
+        return peak_of_dominant({"width_nm": typical.width_nm}, led.dominant_nm)
+    assert led.hot_xy is not None
+    peaks_nm = np.arange(low_nm - 20, high_nm + 30, _PEAK_STEP_NM).tolist()
+    colours = [xyz_of(spectrum(replace(typical, peak_nm=nm), junction_c)) for nm in peaks_nm]
+    errors = [math.dist(uv_of_xyz(xyz.tolist()), uv_of_xy(led.hot_xy)) for xyz in colours]
+    if min(errors) > _WORST_FIT or led.hot_xy[1] < 0.005:
+        raise InputError(
+            f"leds.{name}.hot_xy is {list(led.hot_xy)}, which no {name} LED gives. "
+            "Give its CIE 1931 x and y, or dominant_nm instead."
+        )
     return float(peaks_nm[errors.index(min(errors))])
-
-
-def _hue(xyz: list[float]) -> float:
-    """The direction from equal-energy white, which a dominant wavelength names; 0 is green."""
-    x, y = xy_of_xyz(xyz)
-    return math.atan2(x - 1 / 3, y - 1 / 3)
