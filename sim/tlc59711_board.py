@@ -58,12 +58,10 @@ class Tlc59711Board:
         return [(order * cycle_hz, depth) for order, depth in enumerate(depths.tolist(), 1)]
 
     def _show(self) -> None:
-        period_s = SEGMENT_CLOCKS * self.chips[0].clock_s
+        period_s, changes = SEGMENT_CLOCKS * self.chips[0].clock_s, {}
         for group, (leds, wired) in enumerate(zip(self._plant.groups, self._wired)):
             share = self._iref_ma / leds.figures.current_ma
             on_s = [chip.duty(output) * period_s for chip, output in wired]
             pulses = Pulses(0.0, period_s, on_s, [share * chip.current(n) for chip, n in wired])
-            if not any(on_s):
-                pulses = Pulses.dark(len(wired))
-            if pulses != leds.pulses:
-                self._plant.drive(group, pulses)
+            changes[group] = pulses if any(on_s) else Pulses.dark(len(wired))
+        self._plant.drive_together(changes)

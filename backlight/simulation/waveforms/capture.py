@@ -49,7 +49,7 @@ class Capture:
         plain = [re.fullmatch(r"[A-Za-z][\w-]*", name, re.ASCII) for name in rig.board.groups]
         names = [match[0] if match else str(number) for number, match in enumerate(plain, 1)]
         for group, name in enumerate(names if driver_of(rig.board).pulsed else ()):
-            self._watch_light(group, name)
+            self._follow(f"ON_{name}", group, lambda pulses: (pulses.start_s, max(pulses.on_s)))
         if isinstance(rig.stage, Tlc5940Board):
             for name, bank in zip(names, rig.stage.banks):
                 self._clip_onto(bank, name)
@@ -76,47 +76,38 @@ class Capture:
         with path.open("w", encoding="ascii") as file:
             dump(file, wires, self._start_s, end_s, self._tick_ns)
 
-    def _watch_light(self, group: int, name: str) -> None:
-        """A strobe's windows are not drawn."""
-        wire, leds = f"ON_{name}", self._rig.plant.groups[group]
+    def _follow(
+        self, wire: str, group: int, shape: Callable[[Pulses], tuple[float, float]]
+    ) -> None:
+        """`shape` gives the wire's rising edge and high time. A strobe's windows are not drawn."""
+        leds, shown = self._rig.plant.groups[group], None
         self._edges[wire], self._trains[wire] = [], []
-        shown: Pulses | None = None
 
         def on_light() -> None:
             nonlocal shown
             if leds.pulses is not shown:
-                shown, now_s = leds.pulses, self._timeline.time_s
-                self._train(wire, Train(now_s, shown.start_s, shown.period_s, max(shown.on_s)))
+                shown, (origin_s, high_s) = leds.pulses, shape(leds.pulses)
+                self._train(wire, Train(self._timeline.time_s, origin_s, shown.period_s, high_s))
 
         on_light()
         self._rig.plant.watchers.append(on_light)
 
     def _clip_onto(self, bank: PwmBank, name: str) -> None:
-        blank, xlat = f"BLANK_{name}", f"XLAT_{name}"
-        one_shot = "arm" in self._rig.buses.outputs
-        self._edges |= {wire: [] for wire in (blank, xlat) if one_shot or wire != xlat}
-        self._trains |= {blank: []}
-        shown: Pulses | None = None
+        xlat = f"XLAT_{name}"
 
-        def on_light() -> None:
-            nonlocal shown
-            pulses, now_s = self._rig.plant.groups[bank.group].pulses, self._timeline.time_s
-            if pulses is shown:
-                return
-            shown, period_s = pulses, pulses.period_s
+        def blank(pulses: Pulses) -> tuple[float, float]:
             blank_s = BLANK_COUNTS * (bank.gsclk_s or 0.0)
             held = pulses == Pulses.dark(len(pulses.on_s))
-            origin_s = pulses.start_s - blank_s
-            self._train(blank, Train(now_s, origin_s, period_s, period_s if held else blank_s))
+            return pulses.start_s - blank_s, pulses.period_s if held else blank_s
 
         def on_latch(original: Callable[[], None]) -> None:
             original()
             now_s, count_s = self._timeline.time_s, bank.gsclk_s or 0.0
             self._add(now_s, [(xlat, now_s + count_s, True), (xlat, now_s + 2 * count_s, False)])
 
-        on_light()
-        self._rig.plant.watchers.append(on_light)
-        if one_shot:
+        self._follow(f"BLANK_{name}", bank.group, blank)
+        if "arm" in self._rig.buses.outputs:
+            self._edges[xlat] = []
             _tap(bank, "on_latch", on_latch)
 
     def _train(self, wire: str, train: Train) -> None:

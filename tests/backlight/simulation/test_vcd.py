@@ -145,7 +145,9 @@ def test_a_stalled_loop_shows_blank_held_high_and_no_light(tmp_path):
 def test_every_shipped_board_shows_its_light(tmp_path, name):
     board = capture(tmp_path / "a.vcd", name, duration_s=0.6, start_s=0.55).rig.board
     wires = highs(tmp_path / "a.vcd")
-    assert all(wires["LAMP" if board.lamp else f"ON_{group}"] for group in board.groups)
+    lit = [group for group in board.groups if wires["LAMP" if board.lamp else f"ON_{group}"]]
+    spare = 2 if name == "pico-rgbcct" else 0  # A mix of five lights three at a time.
+    assert len(lit) == len(board.groups) - spare
 
 
 def test_capturing_does_not_change_the_run(tmp_path):
