@@ -8,7 +8,7 @@ from typing import Any, Literal
 from backlight.report.page import figure, text
 
 Colour = Literal["blue", "orange", "green", "red", "purple", "sky", "grey"]
-Stroke = Literal["solid", "dashed", "dotted", "dash-dot", "thin", "area", "band", "dots", "joined"]
+Stroke = Literal["solid", "dashed", "dotted", "dash-dot", "thin", "area", "band", "dots"]
 Point = tuple[float, float]
 
 COLOURS = {
@@ -29,7 +29,6 @@ _STROKES: dict[Stroke, dict[str, Any]] = {
     "area": {"fill": "toself", "hoveron": "points"},
     "band": {"fill": "toself", "line": {"width": 0.5}, "hoverinfo": "skip"},
     "dots": {"mode": "markers"},
-    "joined": {"mode": "lines+markers"},
 }
 _GRID = "rgba(133,141,153,0.2)"
 _MARGINS_PX = 90
@@ -85,7 +84,8 @@ class Chart:
     height: int | None = 220
     """The plot's height in pixels; None for a square one."""
 
-    def html(self) -> str:
+    def html(self, source: str = "") -> str:
+        """The title names the figures' `source`, since pictures get copied out of their pages."""
         across = {"type": "line", "xref": "paper", "x0": 0, "x1": 1}
         dashes = {"line": {"color": COLOURS["grey"], "width": 1, "dash": "dot"}}
         notes = [
@@ -113,7 +113,8 @@ class Chart:
             "annotations": [note | {"showarrow": False} for note in notes],
         }
         data = [self._trace(series) for series in reversed(self.series)]
-        return figure(self.title, data, layout, self.x.label if self.height else "")
+        title = f"{self.title} ({source})" if source else self.title
+        return figure(title, data, layout, self.x.label if self.height else "")
 
     def _trace(self, series: Series) -> dict[str, Any]:
         """What lies below a logarithmic axis is drawn on its edge, so that it stays in sight."""

@@ -25,7 +25,9 @@ def overview(board: Board, result: Result) -> Chart:
     locus = {nm: uv_of_xyz(xyz) for nm, xyz in zip(WAVELENGTHS_NM, OBSERVER.tolist()) if nm <= 700}
     outline = list(locus.values())
     primaries = [uv_of_xyz(xyz_of(spectrum(g, 25.0)).tolist()) for g in board.groups.values()]
-    corners = [uv for uv, group in zip(primaries, board.groups.values()) if group.share is None]
+    free = [(uv, group) for uv, group in zip(primaries, board.groups.values()) if not group.share]
+    coloured = [uv for uv, group in free if not group.phosphors]
+    corners = coloured if len(coloured) >= 3 else [uv for uv, _ in free]  # Whites lie inside.
     # In order of hue, so that the outline of four or more does not cross itself.
     corners.sort(key=lambda uv: math.atan2(uv[1] - 0.46, uv[0] - 0.2))
     whites = [uv_of_xy((row.target_x, row.target_y)) for row in rows_of(result)]

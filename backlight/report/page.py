@@ -12,7 +12,7 @@ _POLICY = (
     "default-src 'none'; style-src 'unsafe-inline'; script-src 'unsafe-inline'; img-src data: blob:"
 )
 _LESS_THAN = "\\u003c"
-_MARKS = {True: ("good", "✓ Good"), False: ("bad", "✗ Not good"), None: ("plain", "Not judged")}
+_MARKS = {True: ("good", "✓ Good"), False: ("bad", "✗ Not good"), None: ("plain", "–")}
 
 
 class Check(NamedTuple):

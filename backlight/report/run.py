@@ -1,13 +1,11 @@
 """The report of a run: simulated, or estimated by the core from a recording."""
 
 from collections.abc import Iterator, Mapping, Sequence
-from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
 from backlight.report import chromaticity, modulation, opening, time_series
 from backlight.report.causes import Cause, causes_in, in_words
-from backlight.report.chart import Chart
 from backlight.report.page import page, section, side_by_side, table, tiles
 from backlight.report.spectrum import spectrum_section
 from backlight.report.styles import MODES
@@ -87,21 +85,21 @@ def _slow(
         "Each point is the worst since the one before, and a gap is darkness. The worst figure "
         f"leaves out the first {STARTS_AT_S:g} s. Less than 0.0001 is drawn on the axis. "
         + in_words(causes),
-        _figure(time_series.colour_error(results, causes), source),
+        time_series.colour_error(results, causes).html(source),
         _summary(board, results),
     )
     yield section(
         "Luminance",
         "The light gives way when a group reaches full duty, or a power or temperature limit "
         "binds. A mode without feedback also loses what age takes.",
-        _figure(time_series.luminance(results), source),
+        time_series.luminance(results).html(source),
     )
     yield section(
         "Heat and drive",
         f"As heat and age take light from a group, it must be driven harder. Shown: {mode}.",
         side_by_side(
-            _figure(time_series.temperatures(board, main), source),
-            _figure(time_series.duties(board, main), source),
+            time_series.temperatures(board, main).html(source),
+            time_series.duties(board, main).html(source),
         ),
     )
     yield section(
@@ -109,8 +107,8 @@ def _slow(
         "CIE 1976 u'v', with the primaries as the board file gives them. In the magnified view "
         "the rings are the limits, and a dot marks where each run ended.",
         side_by_side(
-            _figure(chromaticity.overview(board, main), source),
-            _figure(chromaticity.zoom(results), source),
+            chromaticity.overview(board, main).html(source),
+            chromaticity.zoom(results).html(source),
         ),
     )
 
@@ -149,14 +147,14 @@ def _pulses(board: Board, result: Result) -> str:
         return section("Pulses", "The light was off whenever a period was to be taken.")
     highest_ma = max(max(waveform.supply_ma) for waveform in result.waveforms)
     columns = [
-        f"<div>{_figure(modulation.pulses(board, waveform), 'simulated')}"
-        f"{_figure(modulation.supply(waveform, highest_ma), 'simulated')}</div>"
+        f"<div>{modulation.pulses(board, waveform).html('simulated')}"
+        f"{modulation.supply(waveform, highest_ma).html('simulated')}</div>"
         for waveform in result.waveforms
     ]
     last = result.waveforms[-1]
     return section(
         "Pulses",
-        f"One {'frame' if last.is_frame else 'PWM period'}, at {1 / last.edges_s[-1]:.4g} Hz. "
+        f"One {'frame' if last.is_frame else 'PWM period'}, at {1 / last.edges_s[-1]:,.0f} Hz. "
         "Where the groups take turns, the supply carries one of them at a time.",
         side_by_side(*columns),
     )
@@ -186,13 +184,8 @@ def _flicker(board: Board, result: Result) -> str:
         "the strongest line in each third of an octave, if the light was held long enough. Less "
         f"than 0.0001 % is drawn on the axis. {verdict}",
         tiles(figures),
-        _figure(modulation.flicker(result.flicker), "simulated"),
+        modulation.flicker(result.flicker).html("simulated"),
     )
-
-
-def _figure(chart: Chart, source: str) -> str:
-    """Each says where it comes from, since pictures get copied out of their pages."""
-    return replace(chart, title=f"{chart.title} ({source})").html()
 
 
 def _optional(value: float | None, form: str) -> str:

@@ -33,9 +33,9 @@ def spectrum_section(result: Result) -> str:
     curve = list(zip(wavelengths_nm.tolist(), (power / np.max(power)).tolist()))
     outline = [(curve[0][0], 0.0), *curve, (curve[-1][0], 0.0)]
     chart = Chart(
-        f"Spectrum, from {source} LED spectra (simulated)",
+        f"Spectrum, from {source} LED spectra",
         Axis("wavelength, nm", 380, 780),
         Axis("relative power", 0, 1.05),
         [Series("", outline, "purple", "area")],
     )
-    return section("Spectrum", words, tiles(figures) if figures else "", chart.html())
+    return section("Spectrum", words, tiles(figures) if figures else "", chart.html("simulated"))

@@ -24,7 +24,10 @@ def write_sweep(
     path: Path, board: Board, scenario: str, points: list[Figures], results: Sequence[Result]
 ) -> None:
     ranked = sorted(zip(points, results), key=lambda each: each[0]["rank"])[:_MAX_COURSES]
-    courses = [(f"{point['rank']}. {_label(point)}", result) for point, result in ranked]
+    courses = [
+        (f"{point['rank']}: {', '.join(map(str, point['settings'].values()))}", result)
+        for point, result in ranked
+    ]
     body = [
         _verdict(points),
         section(
@@ -32,12 +35,15 @@ def write_sweep(
             "The typical error is the RMS over the run, averaged over the units. It decides the "
             "rank, as one spike cannot move it. The other figures are of each point's worst unit.",
             _table(points),
-            *(chart.html() for chart in _typical(points)),
+            *(chart.html("simulated") for chart in _typical(points)),
         ),
         section(
             "Over time",
-            f"The best {len(courses)} points, by rank. Simulated.",
-            *(time_series.colour_error(dict(some)).html() for some in _by_chart(courses)),
+            f"The best {len(courses)} points, each named by its rank and its settings.",
+            *(
+                time_series.colour_error(dict(some)).html("simulated")
+                for some in _by_chart(courses)
+            ),
         ),
     ]
     lead = f"Board {board.name}. Every figure is simulated."
@@ -54,11 +60,11 @@ def _verdict(points: list[Figures]) -> str:
         checks.append(
             Check("Lead over the next", "beyond the noise", found, None if noisy else True)
         )
-    if not best["best"]:
-        return verdict("No point is best.", checks, sweep_verdict(points))
-    if best.get("within_noise"):
-        return verdict("No clear winner.", checks, sweep_verdict(points), good=None)
-    return verdict(f"Best: {_label(best)}", checks, sweep_verdict(points))
+    if best["best"] and not best.get("within_noise"):
+        return verdict(f"Best: {_label(best)}", checks, sweep_verdict(points))
+    headline = "No clear winner." if best["best"] else "No point is best."
+    remark = sweep_verdict(points).removeprefix(headline)
+    return verdict(headline, checks, remark, good=None if best["best"] else False)
 
 
 def _label(point: Figures, leave_out: str = "") -> str:
@@ -100,7 +106,7 @@ def _typical(points: list[Figures]) -> Iterator[Chart]:
             for (label, line), look in zip(some, styles.RUNS)
         ]
         up = Axis(name, 0, 1.1 * highest or None)
-        yield Chart(f"Typical {name} (simulated)", across, up, series, height=260)
+        yield Chart(f"Typical {name}", across, up, series, height=260)
 
 
 def _by_chart(lines: Sequence[T]) -> list[Sequence[T]]:
