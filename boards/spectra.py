@@ -7,36 +7,21 @@ import numpy as np
 from boards.observer import WAVELENGTHS_NM, Array
 from boards.schema import Group
 
-Shape = tuple[Array, Array]
-"""A measured spectrum: ascending wavelengths in nm, and power on any scale."""
 
-
-def spectrum(
-    group: Group,
-    junction_c: float,
-    current: float = 1.0,
-    shape: Shape | None = None,
-    bin_nm: float = 0.0,
-) -> Array:
+def spectrum(group: Group, junction_c: float, current: float = 1.0, bin_nm: float = 0.0) -> Array:
     """The whole group's W/nm at full duty. `current` is a share of `current_ma`.
 
-    A `shape` replaces the modelled one, but moves and broadens as it would and has the same
-    power. `bin_nm` moves either, as one production bin differs from the next.
+    `bin_nm` moves the peak, as one production bin differs from the next.
     """
     warmer_k = junction_c - 25
     shift_nm = (
         bin_nm + group.shift_nm_per_k * warmer_k + group.shift_nm_per_decade * math.log10(current)
     )
     stretch = math.exp(group.broadening_pct_per_k / 100 * warmer_k)
-    if shape is None:
-        converted = sum(share for _, _, share in group.phosphors)
-        relative = (1 - converted) * _band(group.peak_nm + shift_nm, group.width_nm * stretch)
-        for peak_nm, width_nm, share in group.phosphors:
-            relative += share * _band(peak_nm, width_nm)
-    else:
-        peak_nm = WAVELENGTHS_NM[np.argmax(np.interp(WAVELENGTHS_NM, *shape, left=0, right=0))]
-        source_nm = peak_nm + (WAVELENGTHS_NM - peak_nm - shift_nm) / stretch
-        relative = np.interp(source_nm, *shape, left=0, right=0)
+    converted = sum(share for _, _, share in group.phosphors)
+    relative = (1 - converted) * _band(group.peak_nm + shift_nm, group.width_nm * stretch)
+    for peak_nm, width_nm, share in group.phosphors:
+        relative += share * _band(peak_nm, width_nm)
     radiant_w = group.radiant_mw / 1000 * group.led_count
     if group.brightest_c is not None:
         # A mercury lamp has a best temperature, and dims on either side of it.

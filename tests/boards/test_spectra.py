@@ -35,12 +35,6 @@ def test_a_tenth_of_the_current_lengthens_green():
     assert dim.sum() / spectrum(GREEN, 25).sum() == pytest.approx(0.1**0.85)
 
 
-def test_a_measured_shape_keeps_the_boards_power_and_moves_with_heat():
-    shape = (np.array([600.0, 620.0, 640.0]), np.array([0.0, 7e4, 0.0]))
-    assert spectrum(RED, 25, shape=shape).sum() == pytest.approx(spectrum(RED, 25).sum())
-    assert [peak_nm(spectrum(RED, at_c, shape=shape)) for at_c in (25, 125)] == [620, 633]
-
-
 def test_a_phosphor_takes_its_share_of_the_power():
     watts = spectrum(replace(GREEN, peak_nm=450, phosphors=((620, 30, 0.7),)), 25)
     assert watts[WAVELENGTHS_NM > 540].sum() / watts.sum() == pytest.approx(0.7, abs=1e-3)
