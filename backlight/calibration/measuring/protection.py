@@ -39,22 +39,27 @@ class Protection:
         self._watched_s = now_s = self._watched_s + min(dt_s, _LONGEST_TICK_S)
         measured_c = self._thermometers.update(readings, now_s)
         thermal = self._observer.update(measured_c, drive, readings.interrupted, dt_s)
-        ntcs = self._thermometers.state
-        limits = self._supervisor.update(readings, ntcs, thermal, _LIT, (), now_s, dt_s)
-        for fault in self._supervisor.state.faults:
-            if message := self._explain(fault, readings):
-                raise HardwareError(message)
-        if limits.derating_factor is not None and limits.derating_factor < 1:
-            raise HardwareError(self._too_hot())
         for group, output in readings.open_outputs or ():
             name = list(self._board.groups)[group]
             raise HardwareError(f"The string on {name} output {output} is open. Repair it first.")
+        news = measured_c is not None or readings.faults or readings.supply_v is not None
+        if self._board.has_thermometer and not news:
+            return
+        ntcs = self._thermometers.state
+        limits = self._supervisor.update(readings, ntcs, thermal, _LIT, (), now_s, dt_s)
+        faults = self._supervisor.state.faults
+        factor = 1.0 if limits.derating_factor is None else limits.derating_factor
+        for message in filter(None, [self._explain(fault, readings) for fault in faults]):
+            raise HardwareError(message)
+        if factor < 1 or self._supervisor.state.condition == "fault":
+            board_c = (ntcs and ntcs.protecting_c) or thermal.board_c
+            raise HardwareError(
+                f"The board has reached {board_c:.0f} °C. Let it cool, and check its heat sink."
+            )
 
     def _explain(self, fault: Fault, readings: Readings) -> str:
         """Nothing, for a fault that a run can outlast."""
         supply = self._board.supply
-        if fault.name == "over-temperature":
-            return self._too_hot()
         if fault.name.startswith("supply-"):
             return (
                 f"The LED supply is {readings.supply_v:.1f} V, outside {supply.min_v:g} to "
@@ -66,11 +71,6 @@ class Protection:
             kind = "NTC" if fault.where.startswith("NTC") else "digital thermometer"
             state = "open" if fault.name == "ntc-open" else "shorted"
             return f"The {kind} reads {state}. Check its wires."
-        if fault.fatal or fault.name in _DRIVER_FAULTS:
+        if (fault.fatal and fault.name != "over-temperature") or fault.name in _DRIVER_FAULTS:
             return f"The drivers report {fault.name}. Run `backlight check --probe`."
         return ""
-
-    def _too_hot(self) -> str:
-        ntcs = self._thermometers.state
-        board_c = (ntcs and ntcs.protecting_c) or self.thermal.board_c
-        return f"The board has reached {board_c:.0f} °C. Let it cool, and check its heat sink."
