@@ -6,6 +6,7 @@ import numpy as np
 from msgspec.structs import replace
 
 from backlight.calibration.data.model import GroupModel, assemble, rounded
+from backlight.calibration.data.pulses import has_slow_edges
 from backlight.calibration.data.stored import MIN_GAIN, Calibration
 from backlight.calibration.fit.linearity import Linearity
 from backlight.calibration.fit.spectral import fit_groups
@@ -29,6 +30,8 @@ def fit(board: Board, found: Measurements, instrument: str) -> Calibration:
         thermal.restamp(found)
         linearities, laws = fit_sweeps(board, found, nominal)
     models = fit_groups(board, found, linearities, laws, thermal.bends_per_k2 if thermal else {})
+    if has_slow_edges(board):  # The sag is told from self-heating by the real loss with heat.
+        laws = fit_sweeps(board, found, models)[1]
     calibration = assemble(board, models, laws)
 
     groups, fluxes = {}, {}

@@ -13,15 +13,14 @@ and a meter, files or the sensor alone.
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from functools import lru_cache, partial
-from itertools import pairwise
 
 import numpy as np
 from scipy.linalg import block_diag
-from scipy.optimize import approx_fprime, least_squares
+from scipy.optimize import approx_fprime
 
 from backlight.calibration.data.model import SLOPE_SPAN_K, GroupModel, responses
 from backlight.calibration.data.pulses import PulseLaw
-from backlight.calibration.fit import priors
+from backlight.calibration.fit import joint, priors
 from backlight.calibration.fit.linearity import Linearity
 from backlight.calibration.measuring.measurements import Measurements, Point
 from boards.observer import Array
@@ -36,8 +35,10 @@ _HALF_CURRENT_MISFIT = 0.003
 """The model cannot follow a spectrum exactly to half current. That must not bend it at full."""
 _FILE_UV = 0.002
 """The Δu'v' error of a colour that was measured at an unknown temperature."""
-_PER_SENSOR = (2.0, *[0.03] * 4, *[2.0] * 4)
-"""The logarithm of how much light reaches it, its channels' gains, and their shifts in nm."""
+_PER_SENSOR = (2.0, *[0.03] * 4, *[2.0] * 4, *[0.004] * 4)
+"""The logarithm of how much light reaches it; and its channels' gains, shifts in nm, and drifts
+beyond the datasheet's for every `SLOPE_SPAN_K`."""
+_FARTHEST = 12.0
 _TOLERANCES = (1e-2, 1e-4)
 """The corrections' spread follows from the spectrum, so a rough fit comes first."""
 
@@ -53,31 +54,13 @@ def fit_groups(
         _GroupFit(board, found, name, linearities, laws[name], bends_per_k2.get(name, 0.0))
         for name in board.groups
     ]
-    # Each unknown is in standard deviations from what was expected. The sensors' come first.
-    shared = np.arange(len(_PER_SENSOR) * len(linearities))
-    starts = np.cumsum([len(shared), *(fit.size for fit in fits)])
-    places = [np.append(shared, np.arange(*ends)) for ends in pairwise(starts)]
-    unknowns = np.zeros(starts[-1])
-
-    def residuals(unknowns: Array) -> Array:
-        parts = [fit.residuals(unknowns[own]) for fit, own in zip(fits, places)]
-        return np.concatenate([unknowns, *parts])
-
-    def jacobian(unknowns: Array) -> Array:
-        parts = [np.eye(len(unknowns))]
-        for fit, own in zip(fits, places):
-            slopes = approx_fprime(unknowns[own], fit.residuals, 1e-6).reshape(-1, len(own))
-            parts.append(np.zeros((len(slopes), len(unknowns))))
-            parts[-1][:, own] = slopes
-        return np.vstack(parts)
-
+    # Each unknown is in standard deviations from what was expected.
+    unknowns = np.zeros(len(_PER_SENSOR) * len(linearities) + sum(fit.size for fit in fits))
     for tolerance in _TOLERANCES:
-        for fit, own in zip(fits, places):
-            fit.spread_corrections(unknowns[own])
-        unknowns = least_squares(
-            residuals, unknowns, jacobian, bounds=(-8, 8), ftol=tolerance, max_nfev=60
-        ).x
-    return {name: fit.model(unknowns[own]) for name, fit, own in zip(board.groups, fits, places)}
+        for fit, own in zip(fits, joint.split(unknowns, fits)):
+            fit.spread_corrections(own)
+        unknowns = joint.solve(fits, np.eye(len(unknowns)), unknowns, tolerance).x
+    return dict(zip(board.groups, map(_GroupFit.model, fits, joint.split(unknowns, fits))))
 
 
 class _GroupFit:
@@ -124,14 +107,16 @@ class _GroupFit:
         self._corrections = np.asarray(np.linalg.cholesky(covariance))
 
     def model(self, unknowns: Array) -> GroupModel:
+        unknowns = np.clip(unknowns, -_FARTHEST, _FARTHEST)
         first, columns = len(unknowns) - self.size, len(self._nominal.gains)
         sensors = unknowns[:first].reshape(-1, len(_PER_SENSOR)) * _PER_SENSOR
         changes = unknowns[first : first + len(self._spreads)] * self._spreads
         corrections = self._corrections @ unknowns[-2 * columns :]
         corrections[3:columns] += (sensors[:, :1] + sensors[:, 1:5]).ravel()
+        corrections[columns + 3 :] += sensors[:, 9:].ravel()
         return GroupModel(
             priors.varied(self._nominal.figures, changes),
-            self._responses(tuple(map(tuple, sensors[:, 5:].tolist()))),
+            self._responses(tuple(map(tuple, sensors[:, 5:9].tolist()))),
             np.exp(corrections[:columns]),
             corrections[columns:],
             self._nominal.pivot_c,
@@ -147,6 +132,9 @@ class _GroupFit:
             miss = np.subtract(uv_of_xyz(predicted[0, :3].tolist()), uv_of_xyz(self._colour))
             left = np.append(left, miss / _FILE_UV)
         return np.asarray(left)
+
+    def slopes(self, unknowns: Array) -> Array:
+        return np.reshape(approx_fprime(unknowns, self.residuals, 1e-6), (-1, len(unknowns)))
 
     def _spectra_of(self, figures: Group) -> Array:
         return np.array([spectrum(figures, *state) for state in self._states])

@@ -7,16 +7,16 @@ bends a sweep belongs to the sensor, and shows alike for every group at the same
 import math
 from collections.abc import Iterator, Mapping
 from dataclasses import replace
-from itertools import pairwise
 from typing import NamedTuple
 
 import numpy as np
 from scipy.linalg import block_diag
-from scipy.optimize import approx_fprime, least_squares
+from scipy.optimize import approx_fprime
 
 from backlight.calibration.data import stored
 from backlight.calibration.data.model import GroupModel
 from backlight.calibration.data.pulses import PulseLaw
+from backlight.calibration.fit import joint
 from backlight.calibration.fit.linearity import OCTAVES, Linearity
 from backlight.calibration.measuring.measurements import Measurements, Point
 from boards.driver import driver_of
@@ -32,7 +32,7 @@ _SELF_HEATING, _TINT = 0.2, 0.6
 """The relative errors of what the model says of the junction's own rise, and of a low current."""
 _RISE, _UNRISEN = 0.7, 0.4
 """The logarithms of `rise_counts`, and of `unrisen_counts` over it."""
-_SAG = 0.02
+_SAG = 0.03
 _METER, _METER_FLOOR_CD_M2 = 0.003, 0.005
 _OUTLIER = 3.0
 """A reading that is more standard deviations out than this counts for less and less."""
@@ -68,37 +68,19 @@ def fit_sweeps(
     ]
     # The unknowns are the logarithms of each sensor's gains, and then each group's own.
     priors = [_gains_prior(sensor) for sensor in sensors]
-    gain_ends = np.cumsum([0, *(prior.shape[1] for prior in priors)])
     groups = [_GroupFit(board, found, name, models[name], sensors) for name in board.groups]
-    priors += [group.prior for group in groups]
-    prior, shared = block_diag(*priors), np.arange(gain_ends[-1])
-    starts = np.cumsum([len(shared), *(len(group.prior) for group in groups)])
-    places = [np.append(shared, np.arange(*ends)) for ends in pairwise(starts)]
+    prior = block_diag(*priors, *(np.diag(1 / group.spreads) for group in groups))
+    best = joint.solve(groups, prior, np.zeros(prior.shape[1]), 1e-5)
 
-    def residuals(unknowns: Array) -> Array:
-        parts = [group.residuals(unknowns[own])[0] for group, own in zip(groups, places)]
-        return np.concatenate([prior @ unknowns, *parts])
-
-    def jacobian(unknowns: Array) -> Array:
-        parts = [prior]
-        for group, own in zip(groups, places):
-            slopes = group.residuals(unknowns[own])[1]
-            parts.append(np.zeros((len(slopes), len(unknowns))))
-            parts[-1][:, own] = slopes
-        return np.vstack(parts)
-
-    best = least_squares(
-        residuals, np.zeros(starts[-1]), jacobian, method="lm", ftol=1e-5, x_scale="jac"
-    )
-    covariance, laws = np.linalg.inv(best.jac.T @ best.jac), {}
-    for name, group, start in zip(board.groups, groups, starts):
-        own = slice(start, start + _LAW)
+    covariance, first, laws = np.linalg.inv(best.jac.T @ best.jac), 0, {}
+    for index, sensor in enumerate(sensors):
+        gains, ranges = np.split(np.exp(best.x[first:][: _gain_count(sensor)]), [stored.KNOTS])
+        sensors[index] = replace(sensor, gains=gains, range_gains=ranges)
+        first += _gain_count(sensor)
+    for name, group in zip(board.groups, groups):
+        own, first = slice(first, first + _LAW), first + group.size
         laws[name] = group.law_with_doubt(best.x[own], covariance[own, own])
-    gains = np.split(np.exp(best.x[shared]), gain_ends[1:-1])
-    return [
-        replace(sensor, gains=own[: stored.KNOTS], range_gains=own[stored.KNOTS :])
-        for sensor, own in zip(sensors, gains)
-    ], laws
+    return sensors, laws
 
 
 def _gains_prior(sensor: Linearity) -> Array:
@@ -121,6 +103,8 @@ class _GroupFit:
     ) -> None:
         self._typical, self._model = PulseLaw.typical(board, name), model
         self._index, self._sensors = list(board.groups).index(name), sensors
+        self._main = int(model.at(25.0)[:3].argmax())
+        """Which of X, Y and Z stands for its light. The rest of a change of colour is tint."""
         self._sag = _SAG * driver_of(board).resistors
         group = found.groups[name]
         points = [group.points[0], *group.sweep]
@@ -130,7 +114,10 @@ class _GroupFit:
                 series += self._sensed(points, index)
         self._all = _Series(*map(np.concatenate, zip(*series, self._no_series(), strict=True)))
         self._which = np.repeat(np.eye(len(series)), [len(each.counts) for each in series], axis=0)
-        self.prior = np.diag([1.0] * _LAW + [1 / _SELF_HEATING, 1 / _TINT] + [1.0] * len(series))
+        # A strip's law must make up for whatever the core's model of self-heating misses.
+        heating = _SELF_HEATING / (20 if self._typical.rise_counts else 1)
+        self.spreads = np.array([1.0] * _LAW + [heating, _TINT] + [1.0] * len(series))
+        self.size = len(self.spreads)
 
     def law(self, unknowns: Array) -> PulseLaw:
         typical, timing = self._typical, self._typical.timing
@@ -149,9 +136,14 @@ class _GroupFit:
         slopes = approx_fprime(unknowns, lambda each: self.law(each).light(counts), 1e-6)
         return replace(law, doubt_counts=math.sqrt(slopes @ covariance @ slopes))
 
-    def residuals(self, unknowns: Array) -> tuple[Array, Array]:
-        """The residuals, and their slopes against the unknowns."""
-        rows, first = self._all, len(unknowns) - len(self.prior)
+    def residuals(self, unknowns: Array) -> Array:
+        return self._linearised(unknowns)[0]
+
+    def slopes(self, unknowns: Array) -> Array:
+        return self._linearised(unknowns)[1]
+
+    def _linearised(self, unknowns: Array) -> tuple[Array, Array]:
+        rows, first = self._all, len(unknowns) - self.size
         gains, of_law, factors = np.split(unknowns, [first, first + _LAW])
         terms = np.column_stack([rows.effects, self._which])
         per_count = rows.due * np.exp(np.clip(rows.gain_terms @ gains + terms @ factors, -30, 30))
@@ -170,18 +162,17 @@ class _GroupFit:
         return _OUTLIER * np.arcsinh(misses / _OUTLIER), slopes / softened[:, None]
 
     def _metered(self, points: list[Point], found: Measurements, name: str) -> Iterator[_Series]:
-        """The sum of X, Y and Z, which hardly changes as a low current moves the wavelength."""
         if not any(point.xyz for point in points[1:]):
             return
         spots = [(point.counts, *spot) for point in points for spot in point.xyz]
         dark_xyz = found.groups[name].dark_xyz or found.dark_xyz
         counts, xyz, junctions_c = map(np.array, zip(*spots))
-        values = xyz.sum(axis=1) - sum(dark_xyz)
+        values = xyz[:, self._main] - dark_xyz[self._main]
         # If the dark has moved since the start, room light is reaching the meter.
-        floor = math.hypot(_METER_FLOOR_CD_M2, sum(dark_xyz) - sum(found.dark_xyz))
+        floor = math.hypot(_METER_FLOOR_CD_M2, math.dist(dark_xyz, found.dark_xyz))
         none = np.zeros((len(counts), sum(map(_gain_count, self._sensors))))
         noises = np.hypot(_METER * values, floor)
-        yield from self._series(counts, values, noises, junctions_c, slice(0, 3), none, none)
+        yield from self._series(counts, values, noises, junctions_c, self._main, none, none)
 
     def _sensed(self, points: list[Point], index: int) -> Iterator[_Series]:
         sensor, period = self._sensors[index], self._typical.timing.period_counts
@@ -195,10 +186,9 @@ class _GroupFit:
         for channel in range(4):
             lit = self._gain_terms(index, raw[:, channel], ranges)
             unlit = self._gain_terms(index, dark[:, channel], dark_ranges)
-            column = 3 + 4 * index + channel
             yield from self._series(
                 *(counts, values[:, channel], noises[:, channel], junctions_c),
-                *(slice(column, column + 1), lit, (lit - unlit) * dark[:, channel, None]),
+                *(3 + 4 * index + channel, lit, (lit - unlit) * dark[:, channel, None]),
             )
 
     def _series(
@@ -207,7 +197,7 @@ class _GroupFit:
         values: Array,
         noises: Array,
         junctions_c: Array,
-        columns: slice,
+        column: int,
         gain_terms: Array,
         dark_terms: Array,
     ) -> Iterator[_Series]:
@@ -216,12 +206,12 @@ class _GroupFit:
             return
         model, light = self._model, self._typical.light(counts)
         grid_c = np.linspace(junctions_c.min() - 1, junctions_c.max() + 1, 3)
-        logs = np.log([model.at(at_c)[columns].sum() + 1e-12 for at_c in grid_c])
+        logs = np.log([model.at(at_c)[column] + 1e-12 for at_c in grid_c])
         per_k = (logs[-1] - logs[0]) / (grid_c[-1] - grid_c[0])
         heating = per_k * model.figures.junction_rise_k * light / self._typical.timing.period_counts
         # A current that has not risen is a low one, at which the wavelength is longer.
-        full, half = (each / each[:3].sum() for each in (model.at(25.0), model.at(25.0, 0.5)))
-        per_halving = math.log((half[columns].sum() + 1e-12) / (full[columns].sum() + 1e-12))
+        full, half = (each / each[self._main] for each in (model.at(25.0), model.at(25.0, 0.5)))
+        per_halving = math.log((half[column] + 1e-12) / (full[column] + 1e-12))
         tint = -per_halving * np.log2(np.maximum(self._typical.risen(counts), 0.1))
         due = np.exp(np.interp(junctions_c, grid_c, logs) + tint)
         due *= values[0] / (due[0] * light[0])
