@@ -25,6 +25,8 @@ _BOUND_OVER_RMS = 1.85
 """For 19 cases in 20. It is 1.73 for errors that are alike in all directions, and 1.96 in one."""
 _EDGE_DRIFT_COUNTS = 0.5
 """How far a short pulse's light moves with heat and load, beyond what calibration measured."""
+_UNSEEN = 0.01
+"""The error of a group's table, which stands once it skips periods: the room then outshines it."""
 
 
 def mix_uncertainty_uv(
@@ -42,6 +44,7 @@ def mix_uncertainty_uv(
         if group.edge_doubt and pulse.duty:
             counts = pulse.duty * pulse.every * config.period_counts
             share = math.hypot(group.edge_doubt, _EDGE_DRIFT_COUNTS) / counts
+            share = math.hypot(share, _UNSEEN * (pulse.every > 1))
             errors.append([share * value for value in xyz])
     white = uv_of_xyz(total)
     moves = [math.dist(white, uv_of_xyz([a + b for a, b in zip(total, each)])) for each in errors]

@@ -70,7 +70,7 @@ def spot_share(board: Board, group: Group, places: int) -> float:
     """The spread of the mean of the LEDs seen at so many places, as a share of one LED's."""
     if board.panel.optics != "bare" or not places:
         return 0.0
-    return math.sqrt(max(1 / (_LEDS_IN_VIEW * places) - 1 / group.led_count, 0.0))
+    return math.sqrt(max(1 / _LEDS_IN_VIEW - 1 / group.led_count, 0.0) / places)
 
 
 def doubts(board: Board, calibration: Calibration, name: str) -> tuple[tuple[float, ...], ...]:
