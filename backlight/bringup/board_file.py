@@ -103,6 +103,11 @@ def write_board(path: Path, answers: Answers) -> None:
         raise InputError(
             f"{error}\nNothing was written. Change --driver, --leds, --part, --volts or --count."
         ) from None
+    write_new(path, text)
+
+
+def write_new(path: Path, text: str) -> None:
+    """Never over another file, and nothing is left behind if the disk is full."""
     with contextlib.ExitStack() as on_failure:
         try:
             with path.open("x", encoding="utf-8") as file:
