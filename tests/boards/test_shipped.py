@@ -4,9 +4,10 @@ import math
 import re
 
 import pytest
+from msgspec.structs import replace
 
 from backlight.simulation.run import Run
-from backlight.simulation.scenario import Event, Scenario
+from backlight.simulation.scenario import Event, Scenario, load_scenario
 from boards.load import SHIPPED, load_board
 from boards.observer import xyz_of
 from boards.presets.like import whole_text
@@ -43,15 +44,22 @@ def test_feedback_holds_0_005_over_temperature_and_life(name):
 
 
 def test_luxeon_feed_forward_meets_table_5_2_until_the_leds_age():
-    run, _ = start("luxeon-dcc", "default", every_s=600, mode="tff")
-    run.advance(1200)
+    script = scenario(
+        210,
+        {"at_s": 0, "brightness": 0.8, "white": "9000K"},
+        {"at_s": 50, "over_s": 100, "ambient_c": 70},
+        {"at_s": 200, "over_s": 8, "age_h": 50_000},
+    )
+    run, _ = start("luxeon-dcc", script, every_s=600, hurry=6, mode="tff")
+    run.advance(200)
     assert worst(run) <= 0.010
-    run.advance(1500)
+    run.advance()
     assert worst(run) > 0.010
 
 
 def test_luxeon_draws_and_warms_as_its_prototype_did():
-    run, rows = finish("luxeon-dcc", "luxeon-case-study")
+    study = load_scenario("luxeon-case-study", load_board("luxeon-dcc"))
+    run, rows = finish("luxeon-dcc", replace(study, duration_s=study.duration_s / 6), hurry=6)
     assert rows[-1].luminance == pytest.approx(200, rel=0.02)
     assert power_w(run) == pytest.approx(30.9, rel=0.15)
     assert rows[-1].board_c - 25 == pytest.approx(32, rel=0.15)

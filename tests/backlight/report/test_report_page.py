@@ -225,16 +225,15 @@ def test_in_a_browser_the_time_axes_zoom_together_and_a_swipe_scrolls(
     draw(board, {"ofb+tff": result})
     plots = "[...document.querySelectorAll('[data-axis=\"time, s\"]')]"
     with chromium() as browser:
+        phone = {"width": 390, "height": 800, "deviceScaleFactor": 1, "mobile": True}
+        browser.execute_cdp_cmd("Emulation.setDeviceMetricsOverride", phone)
+        browser.execute_cdp_cmd("Emulation.setTouchEmulationEnabled", {"enabled": True})
         browser.get((tmp_path / "report.html").as_uri())
         browser.execute_script(f"Plotly.relayout({plots}[0], {{'xaxis.range': [2, 5]}})")
         ranges = f"return {plots}.map((plot) => plot.layout.xaxis.range)"
         eventually(lambda: browser.execute_script(ranges) == [[2, 5]] * 4, "the zoom")
         assert browser.get_log("browser") == []
 
-        phone = {"width": 390, "height": 800, "deviceScaleFactor": 1, "mobile": True}
-        browser.execute_cdp_cmd("Emulation.setDeviceMetricsOverride", phone)
-        browser.execute_cdp_cmd("Emulation.setTouchEmulationEnabled", {"enabled": True})
-        browser.refresh()
         top = browser.execute_script(f"{plots}[0].scrollIntoView(); return scrollY")
         for kind, y in zip(("Start", "Move", "Move", "Move"), (300, 260, 200, 140)):
             touch = {"type": f"touch{kind}", "touchPoints": [{"x": 200, "y": y}]}
