@@ -14,6 +14,7 @@ CALIBRATION = "calibration.json"
 STATE = "state.json"
 PRESETS = "presets.json"
 AGEING = "ageing.json"
+HISTORY = "history.jsonl"
 FAULTS = "faults"
 
 

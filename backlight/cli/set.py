@@ -16,13 +16,16 @@ def command(
         str | None, typer.Option(metavar="LEVEL", help="Of the rated luminance: 40% or 0.4.")
     ] = None,
     white: Annotated[
-        str | None, typer.Option("--white", metavar="WHITE", help="6500K, D65 or 0.31,0.33.")
+        str | None, typer.Option("--white", metavar="WHITE", help="6500K, 5000K+0.003, D65 or x,y.")
     ] = None,
     fade: Annotated[float, typer.Option(metavar="SECONDS", help="How long to take.")] = 0.0,
     on: Annotated[bool | None, typer.Option("--on/--off", help="Switch the light.")] = None,
     auto: Annotated[
         bool | None, typer.Option("--auto/--manual", help="Follow the room's light, or not.")
     ] = None,
+    reset_auto: Annotated[
+        bool, typer.Option("--reset-auto", help="Forget the brightness set by hand in --auto.")
+    ] = False,
     white_share: Annotated[
         str | None, typer.Option(metavar="SHARE", help="Of the luminance, from white LEDs.")
     ] = None,
@@ -49,7 +52,8 @@ def command(
     """Change a running daemon's light."""
     from backlight.daemon.http.client import ask, read_status
     from backlight.daemon.setting import read_change, read_fraction
-    from backlight.daemon.status_text import describe_setting
+    from backlight.daemon.state.presets import match_name
+    from backlight.daemon.status_text import describe_change
     from boards.errors import InputError
 
     given = {
@@ -57,6 +61,7 @@ def command(
         "white": white,
         "on": on,
         "auto": auto,
+        "auto_shift": 1.0 if reset_auto else None,
         "preset": preset,
         "strobe": strobe,
         "persistence": None if persistence is None else read_fraction(persistence, "--persistence"),
@@ -70,11 +75,13 @@ def command(
     daemon, body, said = (read_address(url, "--url"), read_token(token_file)), b"", []
     if document:
         body = ask(*daemon, change)
-        said.append(f"Set: {describe_setting(read_status(body))}.")
+        said.append(describe_change(read_status(body)))
     for method, name, done in (("PUT", save_preset, "Saved"), ("DELETE", delete_preset, "Deleted")):
         if name:
+            if method == "PUT" and match_name(name, read_status(ask(*daemon)).presets):
+                done = "Replaced"
             body = ask(
                 *daemon, route=(method, f"/api/v1/presets/{quote(name, '', errors='replace')}")
             )
-            said.append(f"{done} preset {name!r}.")
+            said.append(f"{done} preset '{name}'.")
     print(body.decode().strip() if as_json else "\n".join(said))

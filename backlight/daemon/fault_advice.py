@@ -1,4 +1,8 @@
-"""Every fault and warning in plain words: what the user sees, and what to do."""
+"""Every fault and warning in plain words: what is wrong, and what to do.
+
+None says what the light does meanwhile, which depends on all of them together. None names a part
+that a board with that problem may lack.
+"""
 
 from typing import NamedTuple
 
@@ -8,132 +12,168 @@ class Advice(NamedTuple):
     cure: str
 
 
-ON_TFF = "The white is held by temperature and the ageing learnt so far."
-ON_OFB = "The white is held by the colour sensor, at half power at most."
 _CHECK_I2C = "Check its supply, SDA and SCL."
+_CHECK_COOLING = "Check that air can reach the board and carry its heat away."
+_MAKE_ROOM = "Free some space, or make the state folder writable."
+_RESTORE = "Mend the kept file or upgrade, put it back, and restart."
 
 ADVICE = {
-    "sensor-missing": Advice(f"The colour sensor does not answer. {ON_TFF}", _CHECK_I2C),
+    "sensor-missing": Advice("The colour sensor does not answer.", _CHECK_I2C),
     "sensor-stuck": Advice(
-        f"The colour sensor repeats an old reading. {ON_TFF}",
+        "The colour sensor repeats an old reading.",
         "Switch its supply off and on; replace it if that does not help.",
     ),
     "sensor-noise": Advice(
-        f"The colour sensor's readings arrive damaged. {ON_TFF}",
-        "Shorten its wires, and keep them away from the LED supply.",
+        "The colour sensor's readings arrive damaged.",
+        "Shorten its wires, and keep them away from the light's supply.",
     ),
     "sensor-zero": Advice(
-        f"The colour sensor reads nothing. {ON_TFF}",
-        "Check that it faces the LEDs, and that SDA is not held low.",
+        "The colour sensor reads nothing.",
+        "Check that it faces the light, and that SDA is not held low.",
     ),
     "sensor-reset": Advice(
-        f"The colour sensor has lost power for a moment. {ON_TFF}",
+        "The colour sensor has lost power for a moment.",
         "Check its supply and its decoupling capacitor.",
     ),
     "sensor-covered": Advice(
-        f"The colour sensor gets too little light. {ON_TFF}",
+        "The colour sensor gets too little light.",
         "Clean or uncover it. If it has been moved, calibrate again.",
     ),
     "sensor-saturated": Advice(
-        f"The colour sensor gets more light than it can measure. {ON_TFF}",
+        "The colour sensor gets more light than it can measure.",
         "Shade it or move it, and calibrate again.",
     ),
-    "stray-light": Advice(
-        f"Other light reaches the colour sensor. {ON_TFF}",
-        "Close the mixing cavity.",
-    ),
+    "stray-light": Advice("Other light reaches the colour sensor.", "Shield it from the room."),
     "group-dark": Advice(
-        "One colour gives far less light than it should, so the white is tinted.",
-        "Check that group's supply, driver and BLANK wire.",
+        "A group gives far less light than it should.",
+        "Check that group's supply, and its wires to the driver.",
     ),
     "ambient-sensor": Advice(
-        "The room's sensor gives no reading. Brightness stays where it is.", _CHECK_I2C
+        "The room's sensor gives no reading, so the room is not followed.", _CHECK_I2C
     ),
-    "ntc-open": Advice(f"An NTC reads open. {ON_OFB}", "Check its wires to the ADC."),
-    "ntc-short": Advice(f"An NTC reads shorted. {ON_OFB}", "Look for a solder bridge across it."),
-    "ntc-missing": Advice(
-        f"The ADC gives no temperature. {ON_OFB}",
-        "Check the ADC's wires and the NTC divider's supply.",
-    ),
+    "ntc-open": Advice("An NTC reads open.", "Check its wires."),
+    "ntc-short": Advice("An NTC reads shorted.", "Look for a solder bridge across it."),
+    "ntc-missing": Advice("A thermometer gives no temperature.", "Check its wires and its supply."),
     "i2c-errors": Advice(
-        "I²C transfers fail now and then, and are repeated. The light is as usual.",
+        "I²C transfers fail now and then, and are repeated.",
         "Check the pull-ups, and shorten the bus.",
     ),
     "i2c-dead": Advice(
-        "Nothing answers on I²C. The light is held by a thermal model, at half power at most.",
-        "Look for SDA or SCL held low, then switch the chips off and on.",
+        "Nothing answers on I²C.", "Look for SDA or SCL held low, then switch the chips off and on."
     ),
     "spi-corrupt": Advice(
-        "Frames reach the LED drivers damaged, and are sent again. The light may flicker.",
+        "Frames reach the LED drivers damaged, which can flicker, and are sent again.",
         "Shorten the SPI wires, or lower buses.spi_hz.",
     ),
     "driver-reset": Advice(
-        "The LED drivers lost their settings and were set up again. The light blinks.",
+        "The LED drivers lost their settings for a moment, and were set up again.",
         "Check their logic supply.",
     ),
     "drivers-lost": Advice(
-        "The LED drivers cannot be reached, and are tried twice a second. The light may be off.",
+        "The drivers cannot be reached, and are tried twice a second.",
         "Check the cable, then run `backlight check --probe`.",
     ),
     "driver-hot": Advice(
-        "An LED driver reports overheating. The light dims to half power at most.",
+        "An LED driver reports overheating.",
         "Lower the LED supply's voltage, and check that the driver's pad is soldered.",
     ),
     "led-open": Advice(
-        "An LED string is open. The rest of its group makes up the light, with a tinted patch.",
+        "An LED string is open, which leaves a tinted patch.",
         "Repair the string on the output that is named.",
     ),
     "lamp-open": Advice(
         "The lamp does not strike, and its inverter is off until the next start.",
         "With the power off, check the lamp and its high-voltage leads.",
     ),
-    "fan-stalled": Advice(
-        "The fan does not cool the board. The light dims if it gets too hot.",
-        "Free or replace the fan.",
-    ),
+    "fan-stalled": Advice("The fan does not cool the board.", "Free or replace the fan."),
     "over-temperature": Advice(
-        "The board is too hot. The light is off until it has cooled by 10 K.",
-        "Check the heat sink, the fan and the air around them.",
+        "The board is too hot, and must cool by 10 K before it is lit again.", _CHECK_COOLING
     ),
     "supply-low": Advice(
-        "The LED supply is too low. The light is off until it is back.",
-        "Check the supply and its leads, or lower supply.min_v.",
+        "The supply's voltage is too low.", "Check the supply and its leads, or lower supply.min_v."
     ),
     "supply-high": Advice(
-        "The LED supply is too high. The light is off until it is back.",
-        "Switch the supply off, and check its setting.",
+        "The supply's voltage is too high.", "Switch the supply off, and check its setting."
     ),
     "vsync-lost": Advice(
-        "There is no steady vsync, so the light is steady instead of strobed.",
+        "There is no steady vsync for the strobe to follow.",
         "Check the vsync wire, or switch the strobe off.",
     ),
     "vsync-out-of-range": Advice(
-        "Vsync is too slow or too fast to follow, so the light is steady instead of strobed.",
+        "Vsync is too slow or too fast for the strobe to follow.",
         "Use a frame rate from 48 to 240 Hz, and for fast sequential light a fast PWM.",
     ),
     "regulator-failed": Advice(
-        f"Your own regulator raised an error or returned nonsense. {ON_TFF}",
-        "Mend it, and start again.",
+        "Your own regulator raised an error, returned nonsense or hung.", "Mend it, and restart."
     ),
     "loop-stall": Advice(
-        "The control loop stood still. A board with a heartbeat goes dark meanwhile.",
+        "The control loop stood still.",
         "Look for what starves the process; the service restarts one that hangs.",
     ),
     "uncalibrated": Advice(
-        "There is no calibration, so the white rests on the board file's figures.",
+        "There is no calibration, so every figure rests on the board file.",
         "Run `backlight calibrate`.",
     ),
+    "calibration-unusable": Advice(
+        "The calibration could not be used.",
+        "Restore the file or run `backlight calibrate`, then restart.",
+    ),
+    "calibration-mismatch": Advice(
+        "The calibration is not this unit's, so the colour may be far off.",
+        "Run `backlight calibrate`, then restart.",
+    ),
     "touch-up-due": Advice(
-        "The LEDs have lost 15 % of their light since calibration, so the optics may have aged.",
+        "15 % of the light has been lost since calibration, so the optics may have aged.",
         "Run `backlight calibrate --touch-up` with a meter.",
     ),
     "no-thermometer": Advice(
-        "The light is dimmed to what the board could bear in its hottest air.",
-        "Fit an NTC, or lower thermal.ambient_max_c if the air never gets so hot.",
+        "With no thermometer, power is limited to what the board could bear in its hottest air.",
+        "Fit one, or lower thermal.ambient_max_c if the air never gets so hot.",
     ),
     "low-headroom": Advice(
-        "One colour has under 3 % of its drive to spare at this setting, or through wear at "
-        "the rated luminance.",
-        "Cool the board, or expect it to dim a little to keep its white.",
+        "A group has under 3 % of its drive to spare at this setting or, through wear, at the "
+        "rated luminance.",
+        "Lower the brightness.",
+    ),
+    "zero-brightness": Advice("The brightness is 0.", "Raise it."),
+    "below-lowest-level": Advice(
+        "The brightness is below the lowest that the board can give at this white.", "Raise it."
+    ),
+    "white-not-held": Advice(
+        "The board cannot hold this white at so low a level, so the colour gives way.",
+        "For a true white, raise the brightness.",
+    ),
+    "derated-to-dark": Advice("The board is too hot to be given any power.", _CHECK_COOLING),
+    "old-firmware": Advice(
+        "The Pico has an earlier firmware, which cannot dim as far.",
+        "Stop the daemon, and run `backlight pico install`.",
+    ),
+    "setting-dropped": Advice(
+        "Part of the saved setting needs something that this board lacks, and is left out.",
+        "Nothing, if the board has been changed on purpose.",
+    ),
+    "state-damaged": Advice(
+        "The saved setting could not be read, so the default was used.", "Set the light again."
+    ),
+    "presets-damaged": Advice("The saved presets could not be read.", _RESTORE),
+    "ageing-damaged": Advice("The log of ageing could not be read, so a new one begins.", _RESTORE),
+    "history-damaged": Advice("The history could not be read, so a new one begins.", _RESTORE),
+    "state-unsaved": Advice("A restart would lose the setting.", _MAKE_ROOM),
+    "ageing-unsaved": Advice("A restart would lose the latest days of ageing.", _MAKE_ROOM),
+    "history-unsaved": Advice("A restart would lose the latest history.", _MAKE_ROOM),
+    "recording-failed": Advice(
+        "A recording is cut short or missing.", "Free some space, or record to another folder."
+    ),
+    "clock-jumped": Advice(
+        "The wall clock has jumped, and with it the times in logs and file names.",
+        "Nothing, if the clock has just been set.",
+    ),
+    "serial-lost": Advice(
+        "Commands on the serial port do not arrive.",
+        "Check the cable and the port's permissions. It is tried again every second.",
+    ),
+    "mqtt-lost": Advice(
+        "Home Assistant shows the light as unavailable.",
+        "Check the broker, its address and the password. It is tried again by itself.",
     ),
 }

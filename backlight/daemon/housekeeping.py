@@ -28,13 +28,15 @@ class Monitor:
         self._jumped_s, self._started_s = 0.0, time.monotonic()
         self._saved = recorder.saved
 
-    def look(self, _last_chance: bool = False) -> None:
+    def look(self, last_chance: bool = False) -> None:
         self._look_at_clock()
         self._daemon.warn("recording-failed", self._recorder.problem)
         status, up_s = self._daemon.snapshot(), time.monotonic() - self._started_s
         self._journal.note(status)
-        self._daemon.history.note(status, up_s)
-        self._daemon.ageing.note(status, up_s, datetime.date.today())
+        if status.loop.ticks:  # A start that fails over and over must not wear the disk out.
+            self._daemon.history.note(status, up_s)
+            self._daemon.ageing.note(status, up_s, datetime.date.today())
+            self._daemon.keep_files(last_chance)
         if self._recorder.saved != self._saved:
             self._saved = self._recorder.saved
             log.info("The minute before the fault is saved in %s.", self._saved)

@@ -9,9 +9,10 @@ import time
 from collections.abc import Iterator
 from queue import SimpleQueue
 
+from backlight.daemon.problems import Problem
 from backlight.daemon.rate_limit import TokenBucket
-from backlight.daemon.snapshot import Problem, Snapshot
-from backlight.daemon.status_text import describe_problem, describe_setting
+from backlight.daemon.snapshot import Snapshot
+from backlight.daemon.status_text import describe_problem, describe_setting, printable
 
 log = logging.getLogger(__name__)
 
@@ -36,7 +37,7 @@ class Journal:
         last, self._last = self._last, now
         setting = describe_setting(now)
         rested = last is None or describe_setting(last) == setting
-        if setting != self._setting and (rested or self._save_budget.take()):
+        if setting != self._setting and (rested or (not now.auto and self._save_budget.take())):
             self._setting = setting
             log.info("Setting: %s.", setting)
         before, after = _problems(last), _problems(now)
@@ -67,8 +68,7 @@ class _Handler(logging.Handler):
         self.lines: SimpleQueue[str | None] = SimpleQueue()
 
     def emit(self, record: logging.LogRecord) -> None:
-        # A file's or a board's name must not be able to forge a line or steer a terminal.
-        text = "".join(c if c.isprintable() else " " for c in self.format(record))
+        text = printable(self.format(record))
         if "JOURNAL_STREAM" in os.environ:
             text = f"<{_PRIORITIES.get(record.levelno, 3)}>{text}"
         else:

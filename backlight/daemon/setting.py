@@ -12,6 +12,7 @@ from boards.errors import InputError
 from boards.reading.validation import validate
 from boards.schema import Board, Fraction
 from boards.white import MAX_KELVIN, MIN_KELVIN, parse_white
+from controller.setpoint.auto_brightness import MAX_SHIFT
 from controller.values import MAX_FADE_S, Command, StrobeMode
 
 T = TypeVar("T")
@@ -55,6 +56,8 @@ class Change(Struct, frozen=True, kw_only=True, forbid_unknown_fields=True):
     white: str | tuple[float, float] | UnsetType = UNSET
     white_share: Fraction | UnsetType | None = UNSET
     auto: bool | UnsetType = UNSET
+    auto_shift: Annotated[float, Meta(ge=1 / MAX_SHIFT, le=MAX_SHIFT)] | UnsetType = UNSET
+    """What the automatic curve is multiplied by. 1 forgets what was learnt from the user."""
     strobe: StrobeMode | UnsetType = UNSET
     persistence: Fraction | UnsetType = UNSET
     strobe_delay_s: Fraction | UnsetType = UNSET
@@ -65,7 +68,7 @@ class Change(Struct, frozen=True, kw_only=True, forbid_unknown_fields=True):
     def named(self) -> dict[str, Any]:
         """The fields of the setting that this change gives, with the white as x, y."""
         named = {key: value for key, value in asdict(self).items() if value is not UNSET}
-        named = {key: value for key, value in named.items() if key not in ("fade_s", "preset")}
+        named = {key: value for key, value in named.items() if key in Setting.__struct_fields__}
         return named if self.white is UNSET else named | {"white": parse_white(self.white)}
 
 
@@ -93,21 +96,33 @@ def read_change(document: object) -> Change:
 
 
 def apply(change: Change, setting: Setting, board: Board) -> Setting:
-    if change.auto is True and board.ambient is None:
-        raise InputError(
-            "auto needs a sensor of the room's light. Add [ambient] to the board file."
-        )
-    if change.strobe not in (UNSET, "off") and not driver_of(board).strobes:
-        raise InputError("strobe needs a board that can follow vsync, such as pico.")
-    has_white = any(group.share is not None for group in board.groups.values())
-    if isinstance(change.white_share, float) and not has_white:
-        raise InputError("white_share needs a group of white LEDs, and this board has none.")
     given = change.named()
     if change.white is not UNSET:
         given["white_k"] = _kelvin(change.white)
     if change.brightness == 0 and setting.brightness > 0:
         given["lit_brightness"] = setting.brightness
-    return replace(setting, **given)
+    setting = replace(setting, **given)
+    for key, part in unsupported(setting, board).items():
+        raise InputError(f"{key} needs {part}.")
+    return setting
+
+
+def unsupported(setting: Setting, board: Board) -> dict[str, str]:
+    """The keys of the setting that this board cannot obey, each with what it would need."""
+    needs = {}
+    if setting.auto and board.ambient is None:
+        needs["auto"] = "a sensor of the room's light. Add [ambient] to the board file"
+    if setting.strobe != "off" and not driver_of(board).strobes:
+        needs["strobe"] = "a board that can follow vsync, such as pico"
+    if setting.white_share is not None and not has_white_share(board):
+        needs["white_share"] = "white LEDs beside red, green and blue ones, which this board lacks"
+    return needs
+
+
+def has_white_share(board: Board) -> bool:
+    """With three groups or fewer, the white that is set leaves the mix no choice."""
+    groups = board.groups.values()
+    return len(groups) > 3 and any(group.phosphors or group.share is not None for group in groups)
 
 
 def read_fraction(text: str, place: str) -> float:

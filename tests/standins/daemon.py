@@ -12,7 +12,10 @@ from contextlib import closing, contextmanager
 from functools import cache
 from pathlib import Path
 
+from typer.testing import CliRunner
+
 from backlight.calibration.data.files import save_calibration
+from backlight.cli.main import application
 from backlight.simulation.calibration_cache import calibration_of
 from boards.load import load_board
 
@@ -22,10 +25,11 @@ MAIN = "from backlight.cli.main import main; main()"
 
 def eventually(probe, what="it"):
     """The first true value that `probe` gives."""
-    deadline_s = time.monotonic() + PATIENCE_S
+    deadline_s, pause_s = time.monotonic() + PATIENCE_S, 0.01
     while not (value := probe()):
         assert time.monotonic() < deadline_s, f"{what} did not happen in {PATIENCE_S} s"
-        time.sleep(0.01)
+        time.sleep(pause_s)
+        pause_s = min(1.5 * pause_s, 0.2)  # Each probe may cost a request, or a browser's layout.
     return value
 
 
@@ -39,6 +43,11 @@ def backlight(*arguments, **options):
     """Run a command to its end."""
     command = [sys.executable, "-c", MAIN, *map(str, arguments)]
     return subprocess.run(command, capture_output=True, text=True, timeout=PATIENCE_S, **options)
+
+
+def cli(*words):
+    """Run a command in this process."""
+    return CliRunner().invoke(application((words[0],)), list(map(str, words)))
 
 
 class Running:

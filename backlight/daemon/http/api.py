@@ -20,6 +20,8 @@ from backlight.daemon.state.ageing import SavedAgeing
 from backlight.daemon.state.presets import Preset
 
 _ANSWER_WITHIN_S = 0.25
+_PRESET = r"/api/v1/presets/{name:[\s\S]*}"
+"""Any name reaches the handler, which can say what is wrong with it."""
 
 
 def make_app(daemon: Daemon, news: ChangeNotifier, token: str | None) -> web.Application:
@@ -64,7 +66,8 @@ def make_app(daemon: Daemon, news: ChangeNotifier, token: str | None) -> web.App
     async def put_preset(request: web.Request) -> web.Response:
         if not saves.take():
             raise BusyError("Too many presets have been saved. Wait a few seconds.")
-        await asyncio.to_thread(daemon.presets.save, request.match_info["name"], daemon.setting)
+        name = request.match_info["name"]
+        await asyncio.to_thread(daemon.presets.save, name, daemon.seen_setting)
         return reply(daemon.snapshot())
 
     @documented("Delete a preset, and read the status", gives=Snapshot)
@@ -86,8 +89,8 @@ def make_app(daemon: Daemon, news: ChangeNotifier, token: str | None) -> web.App
     app.router.add_get("/api/v1/history", get_history)
     app.router.add_get("/api/v1/ageing", get_ageing)
     app.router.add_get("/api/v1/presets", get_presets)
-    app.router.add_put("/api/v1/presets/{name}", put_preset)
-    app.router.add_delete("/api/v1/presets/{name}", delete_preset)
+    app.router.add_put(_PRESET, put_preset)
+    app.router.add_delete(_PRESET, delete_preset)
     app.router.add_get("/api/v1/openapi.json", get_description)
     app.router.add_get("/metrics", get_metrics)
     return app

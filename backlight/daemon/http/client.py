@@ -2,6 +2,7 @@
 
 import contextlib
 import http.client
+import json
 
 import msgspec
 
@@ -47,7 +48,12 @@ def ask(
 
 
 def read_status(body: bytes) -> Snapshot:
+    """An earlier release has fewer keys, and gives null for a figure that is not finite."""
+
+    def known(pairs: list[tuple[str, object]]) -> dict[str, object]:
+        return {key: value for key, value in pairs if value is not None}
+
     try:
-        return msgspec.json.decode(body, type=Snapshot)
+        return msgspec.convert(json.loads(body, object_pairs_hook=known), Snapshot)
     except msgspec.ValidationError as error:
         raise OSError(f"The daemon's status is of another release ({error}). Use --json.") from None

@@ -11,10 +11,21 @@ from backlight.daemon.snapshot import Snapshot
 from controller.safety.supervisor import Condition
 
 MEDIA = "text/plain; version=0.0.4; charset=utf-8"
+_ESTIMATES = {
+    f"backlight_{name}"
+    for name in (
+        *("chromaticity", "luminance_nits", "cct_kelvin", "duv", "power_watts", "duty_ratio"),
+        *("board_temperature_celsius", "junction_temperature_celsius"),
+    )
+}
 
 
 def exposition(status: Snapshot) -> bytes:
-    return generate_latest(SimpleNamespace(collect=lambda: _families(status)))
+    """While the loop stands still, its estimates are left out, so that no graph shows them."""
+    families = [
+        each for each in _families(status) if not (status.stale and each.name in _ESTIMATES)
+    ]
+    return generate_latest(SimpleNamespace(collect=lambda: families))
 
 
 def _families(s: Snapshot) -> Iterator[Metric]:
@@ -34,6 +45,11 @@ def _families(s: Snapshot) -> Iterator[Metric]:
         ("brightness_ratio", "The brightness that is set.", s.brightness),
         ("level_ratio", "The brightness wanted now, after fades and the room.", s.level),
         ("luminance_nits", "The controller's estimate, in cd/m2.", s.luminance),
+        ("lowest_level_ratio", "The least brightness at this white.", s.lowest_level),
+        ("cct_kelvin", "The estimated correlated colour temperature.", s.cct_k),
+        ("duv", "The estimated distance above the black-body locus.", s.duv),
+        ("white_share_ratio", "The share of the light from white LEDs.", s.white_share_reached),
+        ("auto_shift_ratio", "What the automatic curve is multiplied by.", s.auto_shift),
         ("uncertainty_uv", "How far the true colour may be from the estimate.", s.uncertainty_uv),
         ("clipping", "1 while a limit holds the light back.", s.clipping),
         ("derating", "1 while heat holds the light back.", s.derating),

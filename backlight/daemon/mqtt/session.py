@@ -39,6 +39,7 @@ class _Session:
     def __init__(self, daemon: Daemon, broker: Broker) -> None:
         self._daemon, self._broker, self._base = daemon, broker, f"backlight/{broker.name}"
         self._presets: tuple[str, ...] = ()
+        self._lowest = daemon.snapshot().lowest_level
         self._readings, self._read_s = b"", -math.inf
         self._refusals = TokenBucket(10, 50)
         self._sent: dict[str, bytes] = {}
@@ -81,19 +82,22 @@ class _Session:
             await asyncio.sleep(_BETWEEN_STATES_S)
 
     def _publish(self, afresh: bool = False) -> None:
-        status = self._daemon.snapshot()
+        status, gamut = self._daemon.snapshot(), self._daemon.gamut
         if self._client.is_connected() and (afresh or status.presets != self._presets):
             self._presets, board = status.presets, self._daemon.board
             entities = home_assistant.discovery(
-                board, self._broker.name, self._base, status.presets
+                board, gamut, self._broker.name, self._base, status.presets
             )
             for topic, entity in entities.items():
-                self._client.publish(topic, msgspec.json.encode(entity), retain=True)
+                payload = msgspec.json.encode(entity) if entity else b""  # That deletes it.
+                self._client.publish(topic, payload, retain=True)
         if time.monotonic() - self._read_s >= _BETWEEN_READINGS_S:
             self._readings = msgspec.json.encode(home_assistant.readings_of(status))
             self._read_s = time.monotonic()
+        self._lowest = status.lowest_level
+        state = home_assistant.state_of(status, gamut, self._broker.perceptual)
         messages = {
-            "state": msgspec.json.encode(home_assistant.state_of(status, self._broker.perceptual)),
+            "state": msgspec.json.encode(state),
             "readings": self._readings,
             "fault": ", ".join(status.faults).encode()[:255] or b"none",
             "auto": b"ON" if status.auto else b"OFF",
@@ -125,7 +129,11 @@ class _Session:
                     "A retained command would come back at every start. Send it without retain."
                 )
             change = home_assistant.change_of(
-                read_json(message.payload), self._daemon.setting, self._broker.perceptual
+                read_json(message.payload),
+                self._daemon.setting,
+                self._broker.perceptual,
+                self._lowest,
+                self._presets,
             )
             self._daemon.change(change, "mqtt", coalesce=True)
         except InputError as error:

@@ -1,6 +1,5 @@
 """Each group's ageing over the months. The file is written once a day."""
 
-import contextlib
 import datetime
 from pathlib import Path
 from typing import Annotated
@@ -8,7 +7,7 @@ from typing import Annotated
 from msgspec import Meta, Struct
 
 from backlight.daemon.snapshot import Snapshot
-from backlight.daemon.state.file import read_or_set_aside, save_state
+from backlight.daemon.state.file import KeptFile, read_file
 
 VERSION = 1
 _MAX_DAYS, _MAX_BYTES = 2000, 1_000_000
@@ -29,9 +28,9 @@ class SavedAgeing(Struct, frozen=True):
 
 class AgeingLog:
     def __init__(self, path: Path | None = None) -> None:
-        self._path, self._running_from_s = path, float("inf")
-        empty = SavedAgeing()
-        self.saved = read_or_set_aside(path, empty, VERSION, _MAX_BYTES) if path else empty
+        self.file, self._running_from_s = KeptFile(path), float("inf")
+        saved = self.file.load(lambda path: read_file(path, SavedAgeing, VERSION, _MAX_BYTES))
+        self.saved = saved or SavedAgeing()
 
     def note(self, status: Snapshot, now_s: float, today: datetime.date) -> None:
         running = status.state == "running" and status.mode == "ofb+tff"
@@ -43,6 +42,9 @@ class AgeingLog:
             days = days[::2]  # The early years are thinned, and never dropped.
         day = Day(date, {group.name: round(group.ageing, 4) for group in status.groups})
         self.saved = SavedAgeing(days=(*days, day))
-        if self._path:
-            with contextlib.suppress(OSError):  # The state file's warning says what is wrong.
-                save_state(self._path, self.saved)
+        self.file.save(self.saved)
+
+    def keep(self, last_chance: bool = False) -> None:
+        """Try again to write a day that could not be written."""
+        if self.file.retry_due() or (last_chance and self.file.unsaved):
+            self.file.save(self.saved)

@@ -1,21 +1,24 @@
 """Named lights, which any route can recall."""
 
 import math
-import re
 import threading
+import unicodedata
+from collections.abc import Collection, Iterable
 from pathlib import Path
 from typing import Annotated, Any
 
 from msgspec import Meta, Struct
 
 from backlight.daemon.setting import Setting
-from backlight.daemon.state.file import read_or_set_aside, save_state
+from backlight.daemon.state.file import KeptFile, read_file
+from backlight.daemon.status_text import printable
 from boards.errors import InputError
 from boards.schema import Fraction
 from boards.white import MAX_KELVIN, MIN_KELVIN
 
 VERSION, MAX_PRESETS = 1, 32
-_NAME = re.compile(r"\w(?:[\w '%.-]{0,38}[\w%])?")
+_MAX_LETTERS, _MAX_CODE_POINTS = 40, 160
+"""Accents, vowel signs and joiners count only towards the second."""
 
 
 class Preset(Struct, frozen=True, kw_only=True):
@@ -38,56 +41,75 @@ class SavedPresets(Struct, frozen=True, kw_only=True):
 class Presets:
     """`by_name` is replaced and never changed, so any thread may read it. No path, no file."""
 
-    def __init__(self, path: Path | None = None) -> None:
-        self._path, self._writing = path, threading.Lock()
-        self.by_name = dict(
-            read_or_set_aside(path, SavedPresets(), VERSION).presets if path else ()
-        )
+    def __init__(self, path: Path | None = None, has_white_share: bool = True) -> None:
+        self.file, self._writing = KeptFile(path), threading.Lock()
+        saved = self.file.load(lambda path: read_file(path, SavedPresets, VERSION))
+        self.by_name = dict(saved.presets if saved else ())
+        self._has_white_share = has_white_share
 
     def change_for(self, name: str) -> dict[str, Any]:
         """The request that shows this preset."""
-        preset = self._find(name)
-        white = f"{preset.white_k:g}K" if preset.white_k else list(preset.white)
+        presets = self.by_name
+        preset = presets[_find(name, presets)]
+        white = f"{preset.white_k:.2f}K" if preset.white_k else list(preset.white)
         level = {"on": True, "auto": False, "brightness": preset.brightness}
-        return level | {"white": white, "white_share": preset.white_share}
+        return level | {"white": white, "white_share": self._share(preset)}
 
     def showing(self, setting: Setting) -> str | None:
         for name, preset in self.by_name.items() if setting.on and not setting.auto else ():
-            levels = (preset.brightness, preset.white_share) == (
-                setting.brightness,
-                setting.white_share,
-            )
-            if levels and math.dist(preset.white, setting.white) < 1e-6:
+            levels = preset.brightness, self._share(preset)
+            same_white = math.dist(preset.white, setting.white) < 1e-6
+            if same_white and levels == (setting.brightness, setting.white_share):
                 return name
         return None
 
     def save(self, name: str, setting: Setting) -> None:
-        if not _NAME.fullmatch(name):
-            raise InputError(
-                f"A preset cannot be called {name[:50]!r}. Use up to 40 letters, digits and spaces."
-            )
         with self._writing:
-            if len(self.by_name) >= MAX_PRESETS and name not in self.by_name:
-                raise InputError(f"There are {MAX_PRESETS} presets already. Delete one first.")
-            self._keep(self.by_name | {name: Preset.of(setting)})
+            if (known := match_name(name, self.by_name)) is None:
+                _check_name(_tidy(name))
+                if len(self.by_name) >= MAX_PRESETS:
+                    raise InputError(f"There are {MAX_PRESETS} presets already. Delete one first.")
+            self._keep(self.by_name | {known or _tidy(name): Preset.of(setting)})
 
     def delete(self, name: str) -> None:
         with self._writing:
-            self._find(name)
+            name = _find(name, self.by_name)
             self._keep({key: preset for key, preset in self.by_name.items() if key != name})
 
-    def _find(self, name: str) -> Preset:
-        if (preset := self.by_name.get(name)) is None:
-            names = ", ".join(self.by_name) or "none yet"
-            raise InputError(f"There is no preset {name[:50]!r}. The presets are: {names}.")
-        return preset
+    def _share(self, preset: Preset) -> float | None:
+        """A share that was saved on another board stays in the file, but has no use here."""
+        return preset.white_share if self._has_white_share else None
 
     def _keep(self, presets: dict[str, Preset]) -> None:
-        try:
-            if self._path:
-                save_state(self._path, SavedPresets(presets=tuple(presets.items())))
-        except OSError as error:
-            raise InputError(
-                f"{self._path}: {error.strerror}. The presets are unchanged."
-            ) from None
+        if not self.file.save(SavedPresets(presets=tuple(presets.items()))):
+            raise InputError(f"{self.file.unsaved}. The presets are unchanged.")
         self.by_name = presets
+
+
+def match_name(name: str, names: Iterable[str]) -> str | None:
+    """The one of `names` that reads the same, however its accents were typed."""
+    return next((each for each in names if _tidy(each) == _tidy(name)), None)
+
+
+def _tidy(name: str) -> str:
+    return unicodedata.normalize("NFC", name).strip(" ")
+
+
+def _find(name: str, names: Collection[str]) -> str:
+    if (known := match_name(name, names)) is None:
+        listed = ", ".join(names) or "none yet"
+        raise InputError(f"There is no preset {name[:50]!r}. The presets are: {listed}.")
+    return known
+
+
+def _check_name(name: str) -> None:
+    letters = [each for each in name if not unicodedata.category(each).startswith(("M", "Cf"))]
+    if len(letters) > _MAX_LETTERS or len(name) > _MAX_CODE_POINTS:
+        cure = f"Use at most {_MAX_LETTERS} characters"
+    elif printable(name) != name or {"<", ">"} & set(name):
+        cure = "Leave out <, > and control characters"
+    elif all(each == "." or each.isspace() for each in letters):  # A URL cannot end in . or ..
+        cure = "Use more than dots and spaces"
+    else:
+        return
+    raise InputError(f"A preset cannot be called {name[:50]!r}. {cure}.")

@@ -1,27 +1,47 @@
 """Keeps the state file up to date, as seldom as will do: an SD card wears out."""
 
 import logging
-import os
 import time
 from collections.abc import Callable
 from pathlib import Path
+from typing import Annotated
 
+from msgspec import Meta, Struct
 from msgspec.structs import replace
 
 from backlight.daemon.core import Daemon
 from backlight.daemon.rate_limit import TokenBucket
-from backlight.daemon.setting import Setting, first_setting
-from backlight.daemon.state.file import VERSION, SavedState, load_state, save_state, set_aside
+from backlight.daemon.setting import Setting, first_setting, unsupported
+from backlight.daemon.state.file import KeptFile, read_file
 from backlight.storage import STATE
-from boards.errors import InputError
 from boards.schema import Board
+from boards.white import parse_white
+from controller.config import TRIM_BOUNDS
+from controller.setpoint.auto_brightness import MAX_SHIFT
 from controller.state import Learnt
 
 log = logging.getLogger(__name__)
 
+VERSION = 2
+"""Version 1 has no `curve_shift`, `lit_brightness` or strobe, and opens with their defaults."""
 _TRIMS_EVERY_S = 600.0
 _TRIM_WORTH_SAVING = 0.005
-_RETRY_S = 1.0
+
+
+class SavedState(Struct, frozen=True, kw_only=True):
+    version: Annotated[int, Meta(ge=1, le=VERSION)]
+    setting: Setting
+    calibration: str
+    """A checksum of the calibration that the trims correct. They mean nothing with another."""
+    trims: dict[str, Annotated[float, Meta(ge=TRIM_BOUNDS[0], le=TRIM_BOUNDS[1])]]
+    curve_shift: Annotated[float, Meta(ge=1 / MAX_SHIFT, le=MAX_SHIFT)] = 1.0
+    """What a brightness set by hand has multiplied the automatic brightness curve by."""
+
+
+def load_state(path: Path) -> SavedState:
+    saved = read_file(path, SavedState, VERSION)
+    parse_white(saved.setting.white, f"{path}: setting.white")
+    return saved
 
 
 class StateStore:
@@ -34,21 +54,21 @@ class StateStore:
         calibration: str,
         now_s: Callable[[], float] = time.monotonic,
     ) -> None:
-        self._path, self._now_s = folder / STATE, now_s
-        self._saved = fresh = SavedState(
+        self.file, self._now_s = KeptFile(folder / STATE, now_s), now_s
+        self._saved = SavedState(
             version=VERSION,
             setting=first_setting(board),
             calibration=calibration,
             trims=dict.fromkeys(board.groups, 1.0),
         )
-        self.damage: str | None = None
-        self._in_the_way = False
-        self._dirty = True
-        if os.path.lexists(self._path):
-            self._read(fresh)
+        self.dropped: str | None = None
+        """The keys of the saved setting that this board has no parts for."""
+        if saved := self.file.load(load_state):
+            self._take(saved, board)
+        self._dirty = saved is None
         self._seen = self._saved.setting, self._saved.curve_shift
         self._save_budget = TokenBucket(1 / 60, 60, now_s)
-        self._saved_s, self._retry_s = now_s(), 0.0
+        self._saved_s = now_s()
 
     @property
     def setting(self) -> Setting:
@@ -67,9 +87,10 @@ class StateStore:
         rested, self._seen = chosen == self._seen, chosen
         trims = dict(zip(saved.trims, learnt.trims))
         drift = max(abs(trims[name] / trim - 1) for name, trim in saved.trims.items())
-        if changed:
-            daemon.warn("state-damaged", None)  # The user has set the light again.
-        if now_s < self._retry_s and not last_chance:
+        if changed:  # The user has set the light again.
+            daemon.warn("state-damaged", None)
+            daemon.warn("setting-dropped", None)
+        if self.file.unsaved and not (self.file.retry_due() or last_chance):
             return
         if (
             self._dirty
@@ -80,31 +101,18 @@ class StateStore:
             )
         ):
             saved = replace(saved, setting=setting, trims=trims, curve_shift=learnt.curve_shift)
-            daemon.warn("state-unsaved", self._save(saved))
+            self._dirty = not self.file.save(saved)
+            if not self._dirty:
+                self._saved, self._saved_s = saved, now_s
+            daemon.warn("state-unsaved", self.file.unsaved)
 
-    def _read(self, fresh: SavedState) -> None:
-        try:
-            saved = load_state(self._path)
-        except InputError as error:
-            self.damage, self._in_the_way = str(error), True
-            return
-        self._dirty = False
+    def _take(self, saved: SavedState, board: Board) -> None:
+        fresh = self._saved
         if saved.calibration == fresh.calibration and saved.trims.keys() == fresh.trims.keys():
             fresh = replace(fresh, trims={name: saved.trims[name] for name in fresh.trims})
         else:
             log.info("The calibration has changed, so the trims start afresh.")
-        self._saved = replace(fresh, setting=saved.setting, curve_shift=saved.curve_shift)
-
-    def _save(self, saved: SavedState) -> str | None:
-        """Say what went wrong, if anything did."""
-        try:
-            self._path.parent.mkdir(parents=True, exist_ok=True)
-            if self._in_the_way and os.path.lexists(self._path):
-                log.warning("The unreadable state file is kept as %s.", set_aside(self._path))
-            self._in_the_way = False
-            save_state(self._path, saved)
-        except OSError as error:
-            self._dirty, self._retry_s = True, self._now_s() + _RETRY_S
-            return f"{self._path}: {error.strerror}"
-        self._saved, self._saved_s, self._dirty = saved, self._now_s(), False
-        return None
+        dropped = unsupported(saved.setting, board)
+        self.dropped = ", ".join(dropped) or None
+        setting = replace(saved.setting, **{key: getattr(fresh.setting, key) for key in dropped})
+        self._saved = replace(fresh, setting=setting, curve_shift=saved.curve_shift)

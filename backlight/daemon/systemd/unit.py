@@ -122,7 +122,8 @@ def install(text: str, home: Path | None, subfolder: str = "") -> None:
         )
     state_dir = storage.SERVICE_STATE / subfolder
     state_dir.mkdir(parents=True, exist_ok=True)
-    for name in (storage.CALIBRATION, storage.STATE, storage.PRESETS, storage.AGEING):
+    kept = storage.CALIBRATION, storage.STATE, storage.PRESETS, storage.AGEING, storage.HISTORY
+    for name in kept:
         if home is not None and not (state_dir / name).exists():
             with contextlib.suppress(FileNotFoundError):
                 data = (home / ".local/state/backlight" / subfolder / name).read_bytes()

@@ -10,13 +10,11 @@ from contextlib import ExitStack
 import pytest
 from openapi_schema_validator import OAS31Validator
 from openapi_spec_validator import validate
-from typer.testing import CliRunner
 
 from backlight.calibration.data.files import save_calibration
-from backlight.cli.main import application
 from boards.errors import InputError
 from boards.load import SHIPPED
-from tests.standins.daemon import calibration, running
+from tests.standins.daemon import calibration, cli, running
 
 NAME = '<b>"Ünit"\\\n\x1b[2J'
 SETTING = ("on", "brightness", "white", "white_k", "white_share", "auto")
@@ -37,10 +35,6 @@ def daemon(tmp_path_factory):
 def setting_of(daemon):
     status = daemon.get()
     return [status[key] for key in SETTING]
-
-
-def cli(*words):
-    return CliRunner().invoke(application((words[0],)), list(map(str, words)))
 
 
 def test_a_change_shows_in_its_own_answer_and_leaves_the_rest_alone(daemon):
@@ -148,6 +142,16 @@ def test_set_and_status_work_through_the_api(daemon):
     assert "\x1b" not in words
     for flags in ([], ["--brightness", "40"], ["--on", "--fade", "nan"], ["--white-share", "1"]):
         assert isinstance(cli("set", *flags, *url).exception, InputError)
+
+
+@pytest.mark.parametrize("name", ["{a}", "a/b", "100 %", "🌙"], ids=ascii)
+def test_any_name_reaches_the_presets_route(daemon, name):
+    assert "Saved" in cli("set", "--save-preset", name, "--url", daemon.url).output
+    assert daemon.get()["presets"] == [name]
+    assert "Deleted" in cli("set", "--delete-preset", name, "--url", daemon.url).output
+    for dots in (".", ".."):
+        error = cli("set", "--save-preset", dots, "--url", daemon.url).exception
+        assert "cannot be called" in str(error)
 
 
 def test_status_says_when_nobody_is_there():

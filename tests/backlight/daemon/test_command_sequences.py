@@ -3,7 +3,6 @@
 import math
 import tempfile
 from pathlib import Path
-from types import SimpleNamespace
 
 import numpy as np
 import pytest
@@ -11,67 +10,16 @@ from hypothesis import settings
 from hypothesis import strategies as st
 from hypothesis.stateful import RuleBasedStateMachine, invariant, rule
 
-from backlight.configure import build_controller
-from backlight.daemon.core import FADE_IN_S, Daemon
-from backlight.daemon.host.protocol import LineProtocol
+from backlight.daemon.core import FADE_IN_S
 from backlight.daemon.mqtt import home_assistant
-from backlight.daemon.state.store import StateStore
 from boards.load import load_board
 from boards.white import parse_white
-from sim.rig import Rig
-from tests.standins.daemon import calibration
+from tests.backlight.daemon.light import Light
 
 BOARD = load_board()
 FADES_S = st.sampled_from([0, 0, 1, 600])
 LEVELS = st.sampled_from([0, 0.2, 0.4])
 WHITES = st.sampled_from([(0.3127, 0.329), (0.38, 0.38)])
-
-
-class Light:
-    """The daemon on a simulated unit, ticked by the test so that no real time passes."""
-
-    def __init__(self, folder, lux=300):
-        self.folder = folder
-        self.rig = Rig(BOARD, 1, 25)
-        with self.rig.plant.changing() as world:
-            world.room_lux.move(lux, 0, 0)
-        self.start()
-
-    def start(self):
-        connection = SimpleNamespace(
-            buses=self.rig.buses, guard_i2c=None, lockstep=False, attach=lambda _: None
-        )
-        self.store = StateStore(self.folder, BOARD, "checksum")
-        controller = build_controller(BOARD, calibration(), self.store.learnt())
-        self.daemon = Daemon(BOARD, connection, controller, self.store.setting)
-        self.daemon.loop.hardware.start()
-        self.daemon.loop.watchers.append(self._note_time)
-        self.daemon._tick()
-
-    def restart(self):
-        self.store.keep(self.daemon, last_chance=True)
-        self.daemon.loop.hardware.stop()
-        self.start()
-
-    def wait(self, duration_s):
-        for _ in range(round(duration_s / 0.1)):
-            self.rig.timeline.sleep(0.1)
-            self.daemon._tick()
-
-    def http(self, **change):
-        self.daemon.change(change, "http")
-        self.daemon._tick()
-
-    def serial(self, line):
-        assert LineProtocol(self.daemon).hear(f"{line}\n".encode()) == b"ok\r\n"
-        self.daemon._tick()
-
-    def mqtt(self, **message):
-        self.daemon.change(home_assistant.change_of(message, self.daemon.setting), "mqtt")
-        self.daemon._tick()
-
-    def _note_time(self, _readings, _command, now_s, _drive):
-        self.now_s = now_s
 
 
 class Model:
@@ -164,7 +112,9 @@ class CommandSequences(RuleBasedStateMachine):
         assert (status.on, status.brightness) == (model.on, model.brightness)
         assert status.level == pytest.approx(model.level(light.now_s), abs=1e-6)
         lit = model.on and model.brightness > 0
-        assert home_assistant.state_of(status)["state"] == ("ON" if lit else "OFF")
+        assert home_assistant.state_of(status, light.daemon.gamut)["state"] == (
+            "ON" if lit else "OFF"
+        )
         if asked_s >= max(model.fade[0][1], model.white_due_s) and status.state != "starting":
             assert y == pytest.approx(1000 * model.brightness * model.on, rel=0.03)
             assert not lit or math.dist((x / (x + y + z), y / (x + y + z)), model.white) < 0.005

@@ -12,8 +12,8 @@ from backlight.daemon import core
 from backlight.daemon.core import BusyError, Daemon
 from backlight.daemon.host.protocol import LineProtocol
 from backlight.daemon.journal import Journal
+from backlight.daemon.problems import Problem
 from backlight.daemon.setting import first_setting
-from backlight.daemon.snapshot import Problem
 from backlight.hil.buses import connect
 from boards.errors import InputError
 from boards.load import load_board

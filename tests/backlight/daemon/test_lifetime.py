@@ -12,7 +12,7 @@ from typer.testing import CliRunner
 
 from backlight.cli.main import application
 from boards.errors import InputError
-from tests.standins.daemon import backlight, eventually, running
+from tests.standins.daemon import PATIENCE_S, backlight, eventually, running
 
 pytestmark = pytest.mark.skipif(not Path("/dev/full").exists(), reason="needs Linux")
 
@@ -30,6 +30,12 @@ resource.setrlimit(resource.RLIMIT_RTPRIO, (0, 0))
 ctypes.CDLL(None).capset((ctypes.c_uint32 * 2)(0x20080522, 0), (ctypes.c_uint32 * 6)())
 true_time = time.time
 signal.signal(signal.SIGUSR1, lambda *_: setattr(time, "time", lambda: true_time() - 86400))
+"""
+HANGING_REGULATOR = """
+class Law:
+    def update(self, trims, errors, noise, dt_s):
+        while True:
+            pass
 """
 
 
@@ -119,6 +125,19 @@ def test_damaged_files_are_kept_and_a_second_daemon_is_refused_and_the_record_re
     assert replayed.exit_code == 0, replayed.output
 
 
+def test_a_regulator_that_hangs_leaves_the_light_dark_and_the_daemon_able_to_stop(tmp_path):
+    (tmp_path / "hanging.py").write_text(HANGING_REGULATOR)
+    with running(
+        tmp_path, "--regulator", "hanging:Law", prelude=f"import os; os.chdir({str(tmp_path)!r})"
+    ) as daemon:
+        status = daemon.until(lambda status: "regulator-failed" in status["faults"])
+        assert (status["state"], status["details"][0]["fatal"]) == ("fault", True)
+        daemon.put(on=True, brightness=1)
+        eventually(lambda: daemon.get("/api/v1/plant")["luminance"] == 0, "darkness")
+        daemon.process.terminate()
+        assert daemon.process.wait(PATIENCE_S) == 0
+
+
 def test_a_serial_port_in_use_is_reported_and_taken_once_it_is_free(tmp_path):
     near, far = os.openpty()
     with (
@@ -147,7 +166,7 @@ def test_an_address_in_use_is_refused_before_the_wait_for_a_calibration(tmp_path
         (["--listen", "127.0.0.1:70000"], "HOST:PORT"),
         (["--listen", "0.0.0.0:0"], "needs a token"),
         (["--token-file", __file__], "larger than the limit"),
-        (["--bus", "usb"], "linux, sim or serial"),
+        (["--bus", "usb"], "must be linux, sim, serial"),
         (["--state-dir", __file__], "not a folder"),
         (["--host-port", "port@fast"], "PORT@BAUD"),
         (["--mqtt", "mqtt://me:secret@127.0.0.1"], "BACKLIGHT_MQTT_PASSWORD"),

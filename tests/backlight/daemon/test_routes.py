@@ -138,6 +138,13 @@ def test_a_retained_command_is_not_obeyed_and_a_clean_exit_says_offline(tmp_path
         broker.shows("availability", b"offline")
 
 
+def test_the_entities_of_an_earlier_board_are_taken_back(tmp_path, broker):
+    switch = "homeassistant/switch/backlight_desk_auto/config"
+    broker.client.publish(switch, "{}", 1, True).wait_for_publish()
+    with running(tmp_path, "--mqtt", f"127.0.0.1:{broker.port}/desk", board="ccfl"):
+        eventually(lambda: broker.seen.get(switch) == b"", "the switch's removal")
+
+
 def test_the_last_command_of_a_flood_wins_and_on_means_light(tmp_path, broker):
     with running(tmp_path, "--mqtt", f"127.0.0.1:{broker.port}/desk") as daemon:
         eventually(lambda: LIGHT in broker.seen)

@@ -7,9 +7,8 @@ from types import SimpleNamespace
 import pytest
 from msgspec.structs import replace
 
-from backlight.daemon.state import store as store_module
-from backlight.daemon.state.file import load_state
-from backlight.daemon.state.store import StateStore
+from backlight.daemon.state.file import KeptFile
+from backlight.daemon.state.store import StateStore, load_state
 from boards.load import load_board
 
 VERSION_1 = Path(__file__).parent / "data" / "state-1.json"
@@ -40,7 +39,7 @@ def path(tmp_path):
 @pytest.fixture
 def saves(monkeypatch):
     saves = []
-    monkeypatch.setattr(store_module, "save_state", lambda _, saved: saves.append(saved))
+    monkeypatch.setattr(KeptFile, "save", lambda _, saved: saves.append(saved) or True)
     return saves
 
 
@@ -109,7 +108,7 @@ def test_a_damaged_file_is_reported_and_set_aside_beside_earlier_ones(path, text
     path.with_name("state.json.damaged-1").write_text("earlier")
     bench = Bench(path.parent)
     bench.wait(1)
-    assert words in bench.store.damage
+    assert words in bench.store.file.damage
     assert path.with_name("state.json.damaged-1").read_text() == "earlier"
     assert path.with_name("state.json.damaged-2").read_text() == text
     assert load_state(path).setting == bench.setting
@@ -118,7 +117,7 @@ def test_a_damaged_file_is_reported_and_set_aside_beside_earlier_ones(path, text
 def test_the_warning_of_a_damaged_file_ends_once_the_light_is_set_again(path):
     path.write_text("{")
     bench = Bench(path.parent)
-    bench.warnings["state-damaged"] = bench.store.damage
+    bench.warnings["state-damaged"] = bench.store.file.damage
     bench.wait(2)
     assert bench.warnings["state-damaged"]
     bench.setting = replace(bench.setting, brightness=0.3)
