@@ -25,15 +25,16 @@ def add_routes(app: web.Application, daemon: Daemon) -> None:
         app.router.add_put("/api/v1/plant", plant.put)
 
     def frame() -> dict[str, object]:
-        state = daemon.loop.controller.telemetry()
+        state, status = daemon.loop.controller.telemetry(), daemon.snapshot()
         return {
-            "status": daemon.snapshot(),
+            "status": status,
+            "gamut": daemon.gamut.corners([group.junction_c for group in status.groups]),
             "plant": plant and plant.status(),
             "pulses": period_of(board, state.drive) if driver_of(board).pulsed else None,
             "sensing": state.sensing,
         }
 
-    described = describe(board, plant.possible_faults if plant else None)
+    described = describe(board, daemon.gamut, plant.possible_faults if plant else None)
     stream = Stream({"board": described}, frame)
     app.cleanup_ctx.append(stream.running)
     app.router.add_get("/api/v1/stream", stream.serve, allow_head=False)

@@ -39,6 +39,8 @@ class PlantStatus(Struct, frozen=True, kw_only=True):
     mode: Mode
     faults: list[FaultName]
     aged_h: float
+    ran_uncorrected: bool
+    """Correction has been off since the air was last changed, which is a step of the guide."""
     xy: tuple[float, float] | None
     luminance: float
     board_c: float
@@ -51,7 +53,7 @@ class PlantControls:
         self._daemon, self._rig = daemon, rig
         self._rate_limit = TokenBucket(_CHANGES_PER_S, _CHANGES_AT_ONCE)
         self._age_h = self._aged_h = 0.0
-        self._ageing = False
+        self._ageing = self._ran_uncorrected = False
         self.possible_faults = [name for name in NAMES if not missing_part(daemon.board, name)]
 
     async def attach(self, _: web.Application) -> None:
@@ -65,6 +67,7 @@ class PlantControls:
             mode=self._daemon.loop.controller.config.mode,
             faults=sorted(self._faults.active),
             aged_h=self._aged_h,
+            ran_uncorrected=self._ran_uncorrected,
             xy=xy_of_xyz(xyz) if xyz[1] > 0 else None,
             luminance=xyz[1],
             board_c=board_c,
@@ -102,6 +105,8 @@ class PlantControls:
         self._truth = plant.xyz, plant.heat.board_c, plant.world.ambient_c.goal
 
     def _apply(self, change: PlantChange) -> None:
+        if change.mode == "open" or change.ambient_c is not UNSET:
+            self._ran_uncorrected = change.mode == "open"
         if change.ambient_c is not UNSET:
             with self._rig.plant.changing() as world:
                 world.ambient_c.move(change.ambient_c, self._rig.timeline.time_s, 0.0)

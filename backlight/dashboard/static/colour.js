@@ -38,9 +38,12 @@ export function inkOf({ peak_nm }) {
   return hue > 30 && hue < 200 ? `hsl(${hue} 55% 46%)` : `hsl(${hue} 75% 61%)`;
 }
 
+/** The white that is set or, if the LEDs cannot make it, the colour that they aim for instead. */
+export const targetOf = (status) => status.nearest_white ?? status.white;
+
 /** A frame's colours in u′v′. `shown` is the best there is: the truth, on the simulator. */
 export function coloursOf({ status, plant }) {
-  const sensed = status.xy && uvOf(status.xy);
+  const sensed = status.xy && !status.stale ? uvOf(status.xy) : null;
   const truth = plant?.xy ? uvOf(plant.xy) : null;
-  return { target: uvOf(status.white), sensed, truth, shown: plant ? truth : sensed };
+  return { target: uvOf(targetOf(status)), sensed, truth, shown: plant ? truth : sensed };
 }

@@ -1,6 +1,6 @@
 // The CIE 1976 u′v′ diagram: a close view of the target, with the whole of it inset.
 
-import { coloursOf, distance, inkOf, uvOf } from "./colour.js";
+import { coloursOf, cssOf, distance, uvOf } from "./colour.js";
 import { $, label, line, svg } from "./dom.js";
 import { moments } from "./history.js";
 
@@ -11,7 +11,7 @@ const WHOLE = 0.64;
 export function drawDiagram(board, frame) {
   const chart = $("diagram");
   const { target, sensed, truth } = coloursOf(frame);
-  const trail = moments.map((moment) => (distance(moment.target, target) ? null : moment.shown));
+  const trail = moments.map((moment) => (distance(moment.target, target) > 0.002 ? null : moment.shown));
   // The trail keeps the view wide for a while, so the zoom does not hunt.
   const reach = Math.max(0, ...trail.filter(Boolean).map((uv) => distance(uv, target)));
   const [half, grid] = ZOOMS.find(([half]) => reach < 0.92 * half) ?? ZOOMS.at(-1);
@@ -46,7 +46,7 @@ export function drawDiagram(board, frame) {
     sensed && !board.simulated ? dot(sensed, frame.status.uncertainty_uv * scale, "doubt") : "",
     sensed ? dot(sensed, 7, "sensed") : "",
     truth ? dot(truth, 4, "true") : "",
-    inset(board, target, size),
+    inset(board, frame.gamut, target, size),
   );
   chart.replaceChildren(view, ...axes);
 }
@@ -65,19 +65,18 @@ function blackBody(board, at, size) {
   return parts;
 }
 
-function inset(board, target, outer) {
+function inset(board, corners, target, outer) {
   const size = Math.round(outer * 0.27);
   const corner = outer - size - 6;
   const at = ([u, v]) => [u, 0.61 - v].map((value) => corner + 5 + (value / WHOLE) * (size - 10));
   const dot = (uv, attributes) => svg("circle", { cx: at(uv)[0], cy: at(uv)[1], r: 2.5, ...attributes });
-  const primaries = board.groups.filter((group) => group.primary).map(({ xy }) => at(uvOf(xy)));
   return svg(
     "g",
     {},
     svg("rect", { x: corner, y: corner, width: size, height: size, rx: 5, class: "inset" }),
-    line(primaries, "gamut", primaries.length > 2),
+    line(corners.map(at), "gamut", true),
     line(board.spectral.map((xy) => at(uvOf(xy))), "locus", true),
-    ...board.groups.map((group) => dot(uvOf(group.xy), { fill: inkOf(group) })),
+    ...corners.map((uv) => dot(uv, { fill: cssOf(uv), class: "corner" })),
     dot(target, { class: "target" }),
   );
 }

@@ -37,4 +37,6 @@ export function figure(value) {
   return Math.abs(value) < 1e-5 ? "0" : value.toPrecision(3);
 }
 
+export const percent = (share, digits = 0) => `${(100 * share).toFixed(digits).replace("-", "−")} %`;
+
 export const celsius = (value, digits = 1) => `${value.toFixed(digits).replace("-", "−")} °C`;

@@ -1,6 +1,8 @@
-// A short tour of the simulator. Its step is read from the plant, so it follows any control.
+// A short tour of the simulator. Its step is read from the plant, so it follows any control, and
+// its words from the figures, so that they say only what the page shows.
 
-import { $, write } from "./dom.js";
+import { coloursOf, distance } from "./colour.js";
+import { $, celsius, percent, write } from "./dom.js";
 import { asNew } from "./plant.js";
 
 const WARM_C = 50;
@@ -8,69 +10,54 @@ const HOT_C = 70;
 const OLD_H = 50000;
 
 let step;
-let seenOpen = false;
 
-function stepFor(board, { status, plant }) {
-  if (!status.on || status.brightness === 0) return null;
+/** The title, the text, the button's words and the change that it makes; or null for no step. */
+function stepFor(board, frame) {
+  const { status, plant } = frame;
+  const { truth, target } = coloursOf(frame);
+  // A fault or a fade would be the cause of what the lessons put down to heat and age.
+  if (!truth || plant.faults.length || status.fade_left_s > 0.5) return null;
+  const error = distance(truth, target);
+  const held = error <= board.tolerance;
+  const white = `The white is ${error.toFixed(4)} off, ${held ? "within" : "beyond"} ${board.tolerance}.`;
+  const heat = `The board is at ${celsius(plant.board_c, 0)}.`;
+  const old = plant.age_h > 0;
+
   if (plant.mode === "open") {
-    return {
-      title: "Nothing holds the white now.",
-      text: "Each colour fades at its own rate with heat and age, so the mix drifts. Watch it go.",
-      button: "Switch correction on",
-      change: { mode: "ofb+tff" },
-    };
+    const drift = held ? "Give it time, or more light, and the mix will drift." : "Each colour fades at its own rate.";
+    return ["Nothing holds the white.", `${heat} ${white} ${drift}`, "Switch correction on", { mode: "ofb+tff" }];
   }
   if (plant.mode === "tff") {
-    const old = plant.age_h > 0;
-    return {
-      title: "Feedback is off.",
-      text: "Feed-forward makes up for most of the heat, but only the sensor can see LEDs wear.",
-      button: old ? "Switch feedback on" : "Age the LEDs",
-      change: old ? { mode: "ofb+tff" } : { age_h: OLD_H },
-    };
+    const lesson = old ? "Only the sensor can see LEDs wear." : "Feed-forward knows the heat, but it cannot see wear.";
+    const next = old ? ["Switch feedback on", { mode: "ofb+tff" }] : ["Age the LEDs", { age_h: OLD_H }];
+    return ["Feedback is off.", `${white} ${lesson}`, ...next];
   }
-  if (plant.age_h > 0) {
-    return {
-      title: "Feedback makes up for wear.",
-      text: "When a colour runs out of headroom, all dim together and the white still holds.",
-      button: "Start again",
-      change: asNew(board),
-    };
+  if (old) {
+    const worn = status.groups.reduce((a, b) => (b.ageing > a.ageing ? b : a));
+    const found = `It has found that ${worn.name} has lost ${percent(Math.max(worn.ageing, 0))}.`;
+    const cause = status.derating ? "The board is at its limit of heat" : "The drive is at its limit";
+    const level = status.clipping ? `${cause}, so the light is dimmer than is set.` : "There is drive to spare, so nothing dims.";
+    const title = held ? "Feedback makes up for wear." : "Feedback is at work on the wear.";
+    return [title, `${found} ${white} ${level}`, "Start again", asNew(board)];
   }
   if (plant.ambient_c < WARM_C) {
-    return {
-      title: "Why control a white?",
-      text: "LEDs change colour as they warm up. Put this panel somewhere hot and see.",
-      button: `Heat the air to ${HOT_C} °C`,
-      change: { ambient_c: HOT_C },
-    };
+    const text = "LEDs change colour as they warm up. Put this panel somewhere hot and see.";
+    return ["Why control a white?", text, `Heat the air to ${HOT_C} °C`, { ambient_c: HOT_C }];
   }
-  if (!seenOpen) {
-    return {
-      title: "The board is warming.",
-      text: "The controller moves each duty to keep the white in place. Now take it away.",
-      button: "Switch correction off",
-      change: { mode: "open" },
-    };
+  if (!plant.ran_uncorrected) {
+    const text = `${heat} ${white} The controller moves each duty to keep it there. Now take that away.`;
+    return ["The air is hot.", text, "Switch correction off", { mode: "open" }];
   }
-  return {
-    title: "Same heat, corrected.",
-    text: "Feed-forward from the thermometer does most of that. So what is the colour sensor for?",
-    button: "Switch feedback off",
-    change: { mode: "tff" },
-  };
+  const title = held ? "Same heat, corrected." : "Correction is on again.";
+  return [title, `${white} Could the thermometer do that without the colour sensor?`, "Switch feedback off", { mode: "tff" }];
 }
 
 export function connectGuide(send) {
-  $("guide-next").addEventListener("click", () => send(step.change));
+  $("guide-next").addEventListener("click", () => send(step[3]));
 }
 
 export function showGuide(board, frame) {
-  seenOpen = frame.plant.mode === "open" || (seenOpen && frame.plant.ambient_c >= WARM_C);
   step = stepFor(board, frame);
   $("guide").hidden = !step;
-  if (!step) return;
-  write($("guide-title"), step.title);
-  write($("guide-text"), step.text);
-  write($("guide-next"), step.button);
+  if (step) ["guide-title", "guide-text", "guide-next"].forEach((id, index) => write($(id), step[index]));
 }

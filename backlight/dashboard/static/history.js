@@ -27,11 +27,12 @@ export function remember(frame) {
 /** Fill the minute before the page was opened with what the daemon has kept of it. */
 export async function recall(board) {
   const past = await read("history");
-  if (!past) return;
+  if (!past?.t_s.length) return;
   const [now, first] = [performance.now(), moments[0]?.at ?? Infinity];
+  let target = moments[0]?.target ?? [0, 0];
   const earlier = past.t_s.map((time, index) => {
     const sensed = past.x[index] === null ? null : uvOf([past.x[index], past.y[index]]);
-    const target = uvOf([past.target_x[index], past.target_y[index]]);
+    if (past.target_x[index] !== null) target = uvOf([past.target_x[index], past.target_y[index]]);
     const at = now - 1000 * (past.t_s.at(-1) - time);
     return { at, target, sensed, truth: null, shown: board.simulated ? null : sensed };
   });
@@ -46,10 +47,10 @@ export function rememberGap() {
 
 export function drawHistory(board) {
   const chart = $("history");
-  const [left, right, top, bottom] = [40, chart.clientWidth - 2, 16, chart.clientHeight - 18];
+  const [left, right, top, bottom] = [40, chart.clientWidth - 2, 16, chart.clientHeight - (board.simulated ? 34 : 18)];
   const now = moments.at(-1).at;
   const errors = (key) => moments.map((moment) => moment[key] && distance(moment[key], moment.target));
-  const worst = Math.max(...errors("shown"));
+  const worst = Math.max(...errors("sensed"), ...errors("truth"));
   const most = TOPS.find((value) => value >= worst) ?? TOPS.at(-1);
   const x = (at) => right - ((now - at) / SPAN_MS) * (right - left);
   const y = (error) => bottom - Math.min(error / most, 1) * (bottom - top);
@@ -59,14 +60,18 @@ export function drawHistory(board) {
   const limit = y(board.tolerance);
   const parts = [
     svg("rect", { x: left, y: limit, width: right - left, height: bottom - limit, class: "tolerance" }),
-    label(left, bottom + 15, "a minute ago"),
+    label(left, bottom + 15, "60 s ago"),
     label(right, bottom + 15, "now", "end"),
   ];
+  for (const ago of [40, 20]) {
+    const at = x(now - 1000 * ago);
+    parts.push(line([[at, top], [at, bottom]], "grid"), label(at, bottom + 15, `${ago} s`, "middle"));
+  }
   for (const error of [0, most / 2, most]) {
     parts.push(line([[left, y(error)], [right, y(error)]], "grid"));
     parts.push(label(left - 6, y(error) + 4, error ? error.toFixed(3) : "0", "end"));
   }
-  if (board.simulated) parts.push(...legend((left + right) / 2 - 30, bottom + 11));
+  if (board.simulated) parts.push(...legend((left + right) / 2 - 55, bottom + 27));
   let free = right;
   for (let n = moments.length - 1; n > 0; n--) {
     const { at, mode } = moments[n];

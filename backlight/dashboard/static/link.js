@@ -16,8 +16,8 @@ try {
   // Storage is switched off, so the token is asked for on every visit.
 }
 
-function keep(entered) {
-  token = entered;
+/** Every tab reads what is stored, so only a token that the daemon has taken goes there. */
+function keep() {
   try {
     localStorage.setItem(TOKEN_KEY, token);
   } catch {
@@ -56,14 +56,19 @@ function stream(onMessage) {
 
 /** Follow the stream for ever. `askToken(refused)` promises what the user types. */
 export async function follow({ onMessage, onLost, askToken }) {
-  for (;;) {
+  for (let entered = false; ; ) {
     // A browser never says why a WebSocket was refused, so a plain request goes first.
     const answer = await request("status").catch(() => null);
     if (answer?.status === 401) {
-      keep(await askToken(token !== ""));
+      token = await askToken(token !== "");
+      entered = true;
       continue;
     }
-    if (answer?.ok) await stream(onMessage);
+    if (answer?.ok) {
+      if (entered) keep();
+      entered = false;
+      await stream(onMessage);
+    }
     onLost();
     await pause(RETRY_MS);
   }

@@ -7,13 +7,14 @@ import { drawHistory, recall, remember, rememberGap } from "./history.js";
 import { connectLight, setUpLight, showLight } from "./light.js";
 import { ask, follow, sender } from "./link.js";
 import { connectPast, setUpPast } from "./past.js";
-import { connectPicker, setUpPicker, showPicker } from "./picker.js";
+import { connectPicker, showPicker } from "./picker.js";
 import { connectPlant, setUpPlant, showPlant } from "./plant.js";
 import { connectPresets, showPresets } from "./presets.js";
 import { drawPulses } from "./pulses.js";
 import { setUpReadings, showReadings, showState } from "./readings.js";
 
 const REFUSAL_MS = 8000;
+const LEAST_CHART_PX = 120;
 const main = document.querySelector("main");
 
 let board;
@@ -27,16 +28,16 @@ function setUp(described) {
     plant: board.simulated,
     tour: hasTour(),
     mixing: board.groups.length > 1,
-    gamut: board.groups.filter((group) => group.primary).length === 3,
+    whites: board.stops.length > 0,
+    colours: board.has_colours,
     strobe: board.strobes,
     pulses: board.pwm_hz !== null,
     "room-sensor": board.has_room_sensor,
-    "white-group": board.white_share !== null,
+    "white-group": board.has_white_share,
   };
-  for (const part of document.querySelectorAll("[data-needs]")) part.hidden = !has[part.dataset.needs];
+  for (const part of document.querySelectorAll("[data-needs]")) part.toggleAttribute("hidden", !has[part.dataset.needs]);
   setUpReadings(board);
   setUpLight(board);
-  setUpPicker(board);
   setUpPlant(board);
   recall(board);
 }
@@ -48,13 +49,15 @@ function onMessage(message) {
   if (message.board) return setUp(message.board);
   frame = message;
   if (document.body.dataset.link !== "live") {
+    const loggedIn = document.body.dataset.link === "locked";
     setLink("live");
+    if (loggedIn) $("on").focus();
     setUpPast(board);
   }
   remember(frame);
   showReadings(board, frame);
   showLight(frame);
-  showPicker(frame);
+  showPicker(board, frame);
   showPresets(frame);
   if (board.simulated) showPlant(frame);
   if (hasTour()) showGuide(board, frame);
@@ -64,9 +67,9 @@ function onMessage(message) {
 
 function draw() {
   drawing = 0;
-  if (!frame || main.hidden) return;
+  if (!frame || $("diagram").clientWidth < LEAST_CHART_PX) return;
   drawDiagram(board, frame);
-  drawHistory(board);
+  if (board.groups.length > 1) drawHistory(board);
   if (frame.pulses) drawPulses(board, frame);
 }
 
@@ -108,7 +111,7 @@ function onAnswer(refusal) {
 const changePlant = sender("plant", onAnswer);
 const sendLight = sender("light", onAnswer);
 const changeLight = (change) => sendLight({ ...change, fade_s: Number($("fade").value) });
-connectLight(changeLight);
+connectLight(changeLight, onAnswer);
 connectPicker(changeLight);
 connectPresets(changeLight, (method, route) => ask(method, route, onAnswer));
 connectPast();

@@ -6,6 +6,11 @@ import { read } from "./link.js";
 
 const EVERY_MS = 5000;
 const DAY_S = 86400;
+const TICK_PX = 52;
+const TICK_STEPS_S = [
+  ...[1, 2, 3, 5, 10, 15, 30, 60, 120, 180, 360, 720].map((minutes) => 60 * minutes),
+  ...[2, 7, 14, 30, 91, 182, 365, 730, 1825].map((days) => days * DAY_S),
+];
 const ACCENT = "var(--accent)";
 /** For each quantity: its unit, the decimals of its labels, and the least height of its axis. */
 const AXES = {
@@ -47,6 +52,19 @@ async function fetchCourses(quantity) {
   return [past.t_s, courses, Number($("span").value)];
 }
 
+/** At most `most` round times in the `span` before `end`, each with its words. */
+function ticks(end, span, most) {
+  const step = TICK_STEPS_S.find((each) => span / each <= most) ?? TICK_STEPS_S.at(-1);
+  const zone = step < DAY_S ? 60 * new Date().getTimezoneOffset() : 0;
+  const date = step < 90 * DAY_S ? { month: "short", day: "numeric" } : { year: "numeric", month: "short" };
+  const form = step < DAY_S ? { hour: "2-digit", minute: "2-digit", hourCycle: "h23" } : { ...date, timeZone: "UTC" };
+  const found = [];
+  for (let time = end - ((end - zone) % step); time > end - span; time -= step) {
+    found.push([time, new Date(1000 * time).toLocaleString("en", form)]);
+  }
+  return found;
+}
+
 async function drawPast() {
   if (!board || document.body.dataset.link === "locked") return;
   const [chart, quantity] = [$("past-chart"), $("quantity").value];
@@ -65,15 +83,22 @@ async function drawPast() {
   const high = Math.max(low + 1.05 * (Math.max(...values) - low), low + least);
   const x = (time) => right - ((times.at(-1) - time) / span) * (right - left);
   const y = (value) => bottom - ((value - low) / (high - low)) * (bottom - top);
-  const ago = span > DAY_S ? `${Math.round(span / DAY_S)} days` : $("span").selectedOptions[0].text.toLowerCase();
-  const parts = [label(left, bottom + 15, `${ago} ago`), label(right, bottom + 15, "now", "end")];
+  const parts = [];
+  // The history ends now, and the log of ageing on its last date.
+  const end = quantity === "ageing" ? times.at(-1) : Date.now() / 1000;
+  for (const [time, text] of ticks(end, span, (right - left) / TICK_PX)) {
+    const at = x(times.at(-1) - (end - time));
+    parts.push(line([[at, top], [at, bottom]], "grid"), label(Math.min(at, right - 22), bottom + 15, text, "middle"));
+  }
   for (const value of [low, (low + high) / 2, high]) {
     parts.push(line([[left, y(value)], [right, y(value)]], "grid"));
     parts.push(label(left - 6, y(value) + 4, value.toFixed(decimals) + unit, "end"));
   }
   courses.forEach(([name, ink, course], index) => {
     const points = course.map((value, at) => (value === null ? null : [x(times[at]), y(value)])).filter(inSpan);
-    const [path, key] = [line(points.length > 1 ? points : [...points, ...points], "course"), label(left + 62 * index, 10, name)];
+    // A point that has gaps on both sides is drawn as a line of no length, which is a dot.
+    const doubled = points.flatMap((point, at) => (points[at - 1] || points[at + 1] ? [point] : [point, point]));
+    const [path, key] = [line(doubled, "course"), label(left + Math.min(62, (right - left) / courses.length) * index, 10, name)];
     path.style.stroke = key.style.fill = ink;
     parts.push(path, key);
   });

@@ -1,36 +1,40 @@
 // Picking a colour on the CIE 1976 u′v′ diagram, inside what the LEDs can make.
 
-import { cssOf, uvOf, xyOf } from "./colour.js";
+import { cssOf, distance, targetOf, uvOf, xyOf } from "./colour.js";
 import { $ } from "./dom.js";
+import { onPoint } from "./inputs.js";
 
 const SPAN = 0.62;
+/** The edge moves as the LEDs warm to a new colour, so a pick stays this far towards it. */
+const INSIDE = 0.96;
 const KEY_STEP = 0.002;
 const KEYS = { ArrowLeft: [-1, 0], ArrowRight: [1, 0], ArrowUp: [0, 1], ArrowDown: [0, -1] };
 const [canvas, marker] = $("picker").children;
 
+/** The calibrated gamut's outline at the present temperature. */
 let corners = [];
+let painted = [];
 let white;
 
 /** That colour or, if the LEDs cannot make it, the last one that they can on the way there. */
 function withinGamut(uv) {
-  const middle = [0, 1].map((axis) => corners.reduce((sum, corner) => sum + corner[axis], 0) / 3);
+  const middle = [0, 1].map((axis) => corners.reduce((sum, corner) => sum + corner[axis], 0) / corners.length);
   let share = 1;
   corners.forEach((from, index) => {
-    const to = corners[(index + 1) % 3];
+    const to = corners[(index + 1) % corners.length];
     const side = ([u, v]) => (to[0] - from[0]) * (v - from[1]) - (to[1] - from[1]) * (u - from[0]);
-    if (side(uv) * side(middle) < 0) share = Math.min(share, (0.98 * side(middle)) / (side(middle) - side(uv)));
+    const outward = 1 - side(uv) / side(middle);
+    if (outward > INSIDE) share = Math.min(share, INSIDE / outward);
   });
-  return share < 1 ? middle.map((value, axis) => value + share * (uv[axis] - value)) : uv;
+  return middle.map((value, axis) => value + share * (uv[axis] - value));
 }
 
 export function connectPicker(send) {
   const pick = (uv) => send({ white: xyOf((white = withinGamut(uv))).map((value) => Number(value.toFixed(4))) });
-  const point = ({ clientX, clientY, buttons }) => {
+  onPoint($("picker"), ({ clientX, clientY }) => {
     const box = canvas.getBoundingClientRect();
-    if (buttons === 1) pick([(SPAN * (clientX - box.left)) / box.width, (SPAN * (box.bottom - clientY)) / box.height]);
-  };
-  $("picker").addEventListener("pointerdown", point);
-  $("picker").addEventListener("pointermove", point);
+    pick([(SPAN * (clientX - box.left)) / box.width, (SPAN * (box.bottom - clientY)) / box.height]);
+  });
   $("picker").addEventListener("keydown", (event) => {
     if (!KEYS[event.key]) return;
     event.preventDefault();
@@ -38,9 +42,8 @@ export function connectPicker(send) {
   });
 }
 
-export function setUpPicker(board) {
-  corners = board.groups.filter((group) => group.primary).map(({ xy }) => uvOf(xy));
-  if (corners.length !== 3) return;
+function paint(board) {
+  painted = corners;
   const [pen, size] = [canvas.getContext("2d"), canvas.width];
   const trace = (points) => {
     pen.beginPath();
@@ -64,8 +67,11 @@ export function setUpPicker(board) {
   }
 }
 
-export function showPicker({ status }) {
-  white = uvOf(status.white);
+export function showPicker(board, { status, gamut }) {
+  corners = gamut;
+  const moved = corners.some((corner, index) => !painted[index] || distance(corner, painted[index]) > KEY_STEP);
+  if (moved && $("pick").open) paint(board);
+  white = uvOf(targetOf(status));
   marker.style.left = `${(100 * white[0]) / SPAN}%`;
   marker.style.top = `${100 - (100 * white[1]) / SPAN}%`;
 }

@@ -34,7 +34,7 @@ export function setUpPlant(described) {
   $("faults").replaceChildren(...board.faults.map(chip));
 }
 
-export function showPlant({ plant }) {
+export function showPlant({ status, plant }) {
   const air = celsius(plant.ambient_c, 0);
   show($("ambient"), Math.round(plant.ambient_c), air);
   write($("ambient-text"), air);
@@ -48,4 +48,16 @@ export function showPlant({ plant }) {
 
   if (!isHeld($("faults"))) for (const box of boxes()) box.checked = plant.faults.includes(box.value);
   write($("fault-count"), plant.faults.length ? `(${plant.faults.length} on)` : "");
+  const unnamed = plant.faults.filter((name) => !status.faults.includes(name));
+  write($("fault-note"), unnamed.map((name) => `${name} is not named yet. ${whyUnnamed(name, status)}`).join(" "));
+}
+
+function whyUnnamed(name, status) {
+  if (name === "fan-stalled") {
+    return status.fan
+      ? "The fan has no tachometer, so a stall shows only in how the heat sink warms: in two to five minutes, and only in steady air with enough power for the fan to matter."
+      : `The fan is off until the board reaches ${celsius(board.fan_on_c, 0)}, so there is nothing to see. Raise the brightness, or warm the air.`;
+  }
+  if (status.faults.length) return "Another fault may hide it.";
+  return status.luminance > 0 ? "Most faults take a second or two, and some need more light." : "It may not show in the dark.";
 }

@@ -6,7 +6,7 @@ import { $, figure, label, line, svg, write } from "./dom.js";
 const LANE = 18;
 const LONGEST_NAME = 7;
 
-export function drawPulses(board, { pulses }) {
+export function drawPulses(board, { pulses, status }) {
   const chart = $("pulses");
   const [left, right, bottom] = [54, chart.clientWidth - 1, chart.clientHeight - 18];
   const top = board.groups.length * LANE + 18;
@@ -18,12 +18,14 @@ export function drawPulses(board, { pulses }) {
       svg("rect", { x: x(from), y: index * LANE + 2, width: Math.max(x(to) - x(from), 1), height: 11, rx: 2, ...attributes });
     const { start, width } = pulses.groups[index];
     const fill = { fill: inkOf(group) };
+    const { every } = status.groups[index];
     const name = group.name.length > LONGEST_NAME ? `${group.name.slice(0, LONGEST_NAME - 1)}…` : group.name;
     return [
       label(left - 8, index * LANE + 11, name, "end"),
       bar(0, 1, { class: "well" }),
       width > 0 ? bar(start, Math.min(start + width, 1), fill) : "",
       start + width > 1 ? bar(0, start + width - 1, fill) : "",
+      width > 0 && every > 1 ? label(start > 0.5 ? left + 4 : right - 4, index * LANE + 11, `1 period in ${every}`, start > 0.5 ? "" : "end") : "",
     ];
   });
 

@@ -5,9 +5,19 @@ import shutil
 from contextlib import contextmanager
 from unittest.mock import patch
 
+import pytest
 from selenium import webdriver
+from selenium.webdriver import ActionChains, Keys
+
+from backlight.calibration.data.files import save_calibration
+from backlight.calibration.data.model import from_board_file
+from boards.load import load_board
+from tests.standins.daemon import eventually, running
 
 BROWSER, DRIVER = shutil.which("chromium"), shutil.which("chromedriver")
+needs_chromium = pytest.mark.skipif(
+    not (BROWSER and DRIVER), reason="needs Debian's chromium and chromium-driver"
+)
 _FLAGS = (
     "--headless",
     "--disable-gpu",
@@ -33,3 +43,72 @@ def chromium():
         webdriver.Chrome(options, webdriver.ChromeService(DRIVER)) as browser,
     ):
         yield browser
+
+
+class Page:
+    def __init__(self, browser, daemon):
+        self.browser, self.daemon = browser, daemon
+        browser.get("about:blank")
+        browser.get_log("browser")
+        browser.get(daemon.url)
+
+    def __getitem__(self, selector):
+        return self.browser.find_element("css selector", selector)
+
+    def shows(self, selector, text):
+        eventually(lambda: text in self[selector].text, f"{text!r} in {selector}")
+
+    def holds(self, selector, value):
+        eventually(lambda: self[selector].get_property("value") == value, f"{value!r}")
+
+    def enter(self, selector, text):
+        self[selector].send_keys(Keys.CONTROL, "a", Keys.NULL, text, Keys.ENTER)
+
+    def touch(self, selector, across, path=((0, 0),)):
+        """Put a finger `across` the element, from 0 to 1, move it by each offset, and lift it."""
+        left, top, width, height = self.browser.execute_script(
+            """arguments[0].scrollIntoView({block: "nearest"});
+            const box = arguments[0].getBoundingClientRect();
+            return [box.left, box.top, box.width, box.height];""",
+            self[selector],
+        )
+        for index, (right, down) in enumerate(path):
+            point = {"x": left + across * width + right, "y": top + height / 2 + down}
+            event = {"type": "touchMove" if index else "touchStart", "touchPoints": [point]}
+            self.browser.execute_cdp_cmd("Input.dispatchTouchEvent", event)
+        self.browser.execute_cdp_cmd(
+            "Input.dispatchTouchEvent", {"type": "touchEnd", "touchPoints": []}
+        )
+
+    def type(self, *keys):
+        ActionChains(self.browser).send_keys(*keys).perform()
+
+    def reload(self):
+        self.browser.refresh()
+        eventually(lambda: self["main"].is_displayed(), "the page")
+
+    def plant(self):
+        return self.daemon.get("/api/v1/plant")
+
+    def shines(self, cd_m2, within=0.05):
+        wanted = pytest.approx(cd_m2, rel=within)
+        eventually(lambda: self.plant()["luminance"] == wanted, f"{cd_m2} cd/m²")
+
+
+@contextmanager
+def phone(browser, width=390, height=844):
+    command = browser.execute_cdp_cmd
+    screen = {"width": width, "height": height, "deviceScaleFactor": 1, "mobile": True}
+    command("Emulation.setDeviceMetricsOverride", screen)
+    command("Emulation.setTouchEmulationEnabled", {"enabled": True})
+    try:
+        yield
+    finally:
+        command("Emulation.setTouchEmulationEnabled", {"enabled": False})
+        command("Emulation.clearDeviceMetricsOverride", {})
+
+
+def uncalibrated(folder, board, **options):
+    """A daemon that starts at once, where the true colour does not matter."""
+    save_calibration(folder / "calibration.json", from_board_file(load_board(board)))
+    return running(folder, board=board, **options)

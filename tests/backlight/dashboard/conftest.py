@@ -1,9 +1,10 @@
 import pytest
 
+from tests.backlight.dashboard.browser import Page, chromium
 from tests.standins.daemon import eventually, running
 
 
-@pytest.fixture(scope="module")
+@pytest.fixture(scope="package")
 def shared_daemon(tmp_path_factory):
     with running(tmp_path_factory.mktemp("state")) as daemon:
         yield daemon
@@ -17,3 +18,17 @@ def daemon(shared_daemon):
     eventually(lambda: shared_daemon.get("/api/v1/plant")["aged_h"] == 0)
     shared_daemon.until(lambda status: status["state"] == "running")
     return shared_daemon
+
+
+@pytest.fixture(scope="package")
+def browser():
+    with chromium() as browser:
+        yield browser
+
+
+@pytest.fixture
+def page(browser, daemon):
+    page = Page(browser, daemon)
+    page.shows("#state", "Running")
+    yield page
+    browser.get("about:blank")  # An open page would hold a stream, and keep drawing.

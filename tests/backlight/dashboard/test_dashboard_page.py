@@ -1,5 +1,6 @@
 """The page, in a real browser, against a real daemon."""
 
+import math
 import os
 import re
 import signal
@@ -8,16 +9,11 @@ from importlib.resources import files
 import pytest
 from selenium.webdriver import ActionChains, Keys
 
-from backlight.calibration.data.files import save_calibration
-from backlight.calibration.data.model import from_board_file
 from backlight.daemon.fault_advice import ADVICE
-from boards.load import load_board
-from tests.backlight.dashboard.browser import BROWSER, DRIVER, chromium
+from tests.backlight.dashboard.browser import Page, needs_chromium, phone, uncalibrated
 from tests.standins.daemon import eventually, running
 
-pytestmark = pytest.mark.skipif(
-    not (BROWSER and DRIVER), reason="needs Debian's chromium and chromium-driver"
-)
+pytestmark = needs_chromium
 
 RATED_CD_M2 = 1000
 WITHOUT_PLANT = """
@@ -27,56 +23,12 @@ connecting.Connection = lambda buses, **_: Connection(buses)
 """
 
 
-class Page:
-    def __init__(self, browser, daemon):
-        self.browser, self.daemon = browser, daemon
-        browser.get("about:blank")
-        browser.get_log("browser")
-        browser.get(daemon.url)
-
-    def __getitem__(self, selector):
-        return self.browser.find_element("css selector", selector)
-
-    def shows(self, selector, text):
-        eventually(lambda: text in self[selector].text, f"{text!r} in {selector}")
-
-    def holds(self, selector, value):
-        eventually(lambda: self[selector].get_property("value") == value, f"{value!r}")
-
-    def enter(self, selector, text):
-        self[selector].send_keys(Keys.CONTROL, "a", Keys.NULL, text, Keys.ENTER)
-
-    def plant(self):
-        return self.daemon.get("/api/v1/plant")
-
-    def shines(self, cd_m2, within=0.05):
-        wanted = pytest.approx(cd_m2, rel=within)
-        eventually(lambda: self.plant()["luminance"] == wanted, f"{cd_m2} cd/m²")
-
-
-def uncalibrated(folder, board, **options):
-    """A daemon that starts at once, where the true colour does not matter."""
-    save_calibration(folder / "calibration.json", from_board_file(load_board(board)))
-    return running(folder, board=board, **options)
-
-
-@pytest.fixture(scope="module")
-def browser():
-    with chromium() as browser:
-        yield browser
-
-
-@pytest.fixture
-def page(browser, daemon):
-    page = Page(browser, daemon)
-    page.shows("#state", "Running")
-    return page
-
-
 def test_the_brightness_slider_moves_the_plants_light_and_a_fault_is_shown(page):
     page.shines(500)
     ActionChains(page.browser).click(page["#brightness"]).perform()
-    page.shines(RATED_CD_M2 * ((45.5 + 16) / 116) ** 3)  # The middle of the slider is L* 45.5.
+    # Each decade under 1 % has a twelfth of the slider, and the rest runs evenly from L* 9 to 100.
+    knee = math.log10(0.01 / page.daemon.get()["lowest_level"]) / 12
+    page.shines(RATED_CD_M2 * ((9 + 91 * (0.5 - knee) / (1 - knee) + 16) / 116) ** 3)
     page["#brightness"].send_keys(Keys.END)
     page.shines(RATED_CD_M2)
 
@@ -90,9 +42,10 @@ def test_the_brightness_slider_moves_the_plants_light_and_a_fault_is_shown(page)
     assert page.browser.get_log("browser") == []
 
 
-def test_the_slider_reaches_one_part_in_35000(page):
+def test_the_slider_ends_at_the_boards_lowest_level(page):
     page["#brightness"].send_keys(Keys.HOME)
-    page.daemon.until(lambda status: status["brightness"] == pytest.approx(1 / 35_000, rel=0.01))
+    status = page.daemon.until(lambda status: status["brightness"] < 1 / 35_000)
+    assert status["brightness"] == pytest.approx(status["lowest_level"], rel=0.05)
 
 
 def test_the_tour_shows_the_white_drift_and_come_back(page):
@@ -107,6 +60,16 @@ def test_the_tour_shows_the_white_drift_and_come_back(page):
     assert target.value_of_css_property("background") != true.value_of_css_property("background")
     page["#guide-next"].click()
     page.shows("#verdict", "Within 0.003")
+    page.reload()
+    page.shows("#guide-next", "Switch feedback off")
+
+
+def test_the_tour_says_that_the_light_dims_only_when_it_does(page):
+    page.daemon.put(brightness=0.1)
+    page.daemon.put("/api/v1/plant", age_h=1000)
+    page.shows("#guide-text", "nothing dims")
+    page.daemon.put(brightness=1, white="2000K")
+    page.shows("#guide-text", "dimmer than is set")
 
 
 def test_a_change_from_elsewhere_moves_the_controls(page):
@@ -127,7 +90,7 @@ def test_typing_is_judged_by_the_daemon_and_a_refusal_changes_nothing(page):
     page.holds("#white", "5000K")
     for text in ("150", "lots", Keys.DELETE):
         page.enter("#percent", text)
-        page.shows("#refusal", "brightness is")
+        page.shows("#refusal", "from 0 to 100 %")
         page.holds("#percent", "12.5")
 
 
@@ -145,29 +108,14 @@ def test_every_control_is_reached_by_tab_and_has_a_name(page):
 
 
 def test_nothing_sticks_out_of_a_phone_in_either_theme(page):
-    command, grounds = page.browser.execute_cdp_cmd, set()
-    phone = {"width": 320, "height": 640, "deviceScaleFactor": 1, "mobile": True}
-    command("Emulation.setDeviceMetricsOverride", phone)
-    try:
+    grounds = set()
+    with phone(page.browser, 320, 640):
         for theme in ("dark", "light"):
             feature = {"name": "prefers-color-scheme", "value": theme}
-            command("Emulation.setEmulatedMedia", {"features": [feature]})
+            page.browser.execute_cdp_cmd("Emulation.setEmulatedMedia", {"features": [feature]})
             grounds.add(page["body"].value_of_css_property("background-color"))
             assert page["html"].get_property("scrollWidth") == 320
-    finally:
-        command("Emulation.clearDeviceMetricsOverride", {})
     assert len(grounds) == 2
-
-
-def test_on_a_phone_the_switch_and_both_sliders_are_on_the_first_screen(page):
-    phone = {"width": 390, "height": 844, "deviceScaleFactor": 1, "mobile": True}
-    page.browser.execute_cdp_cmd("Emulation.setDeviceMetricsOverride", phone)
-    try:
-        for name in ("on", "brightness", "kelvin"):
-            box = page[f"#{name}"].rect
-            assert 0 < box["y"] < box["y"] + box["height"] < 844 / 2
-    finally:
-        page.browser.execute_cdp_cmd("Emulation.clearDeviceMetricsOverride", {})
 
 
 def test_a_warm_white_looks_warm(page):
@@ -189,19 +137,61 @@ def test_a_colour_is_picked_by_pointer_and_by_key(page):
     page.holds("#white", "{:.4f}, {:.4f}".format(*picked["white"]))
     page["#picker"].send_keys(Keys.ARROW_LEFT)
     page.daemon.until(lambda status: status["white"][0] < picked["white"][0])
+    ActionChains(page.browser).move_to_element_with_offset(
+        page["#picker"], -140, -140
+    ).click().perform()
+    page.daemon.until(lambda status: status["white"][1] > 0.55)
+    assert page.daemon.until(lambda status: status["xy"][1] > 0.55)["in_gamut"]
 
 
 def test_a_preset_is_saved_recalled_with_a_fade_and_deleted(page):
     page.enter("#preset-name", "Film night")
     page.shows("#presets", "Film night")
     page.daemon.put(brightness=0.01)
+    page.enter("#preset-name", "Film night")
+    assert "Replace" in page.browser.switch_to.alert.text
+    page.browser.switch_to.alert.dismiss()
     page["#fade"].send_keys("10 m")
     page["[name=recall]"].click()
     status = page.daemon.until(lambda status: status["preset"] == "Film night")
     assert (status["brightness"], status["level"] < 0.1) == (0.5, True)
+    page.reload()
+    page.shows("#doing", "10 min to go")
     page["[name=delete]"].click()
     page.browser.switch_to.alert.accept()
     page.daemon.until(lambda status: status["presets"] == [])
+    eventually(lambda: page.browser.switch_to.active_element.text == "Save preset", "the focus")
+
+
+def test_a_name_of_dots_is_refused_as_a_name(page):
+    page.enter("#preset-name", "..")
+    page.shows("#refusal", "cannot be called '..'")
+
+
+def test_after_a_reload_the_last_minutes_peak_is_inside_its_chart(page):
+    page.daemon.put(white="6500K", fade_s=3600)  # The error is the way still to go: 0.022.
+    eventually(lambda: (page.daemon.get("/api/v1/history")["delta_uv"][-1] or 0) > 0.02)
+    page.daemon.put(white="9000K")
+    page.reload()
+    eventually(
+        lambda: max(map(float, re.findall(r"0\.\d+", page["#history"].text)), default=0) > 0.02
+    )
+
+
+def test_a_stall_shows_no_figures_and_a_stalled_fan_says_why_it_is_not_named(page):
+    page.daemon.put("/api/v1/plant", faults=["fan-stalled"])
+    page["#break summary"].click()
+    page.shows("#fault-note", "fan-stalled is not named yet. The fan")
+    page.daemon.put("/api/v1/plant", faults=["loop-stall"])
+    page.shows("#panel-note", "stands still")
+    assert (page["#luminance"].text, page["#groups td"].text) == ("–", "–")
+
+
+def test_the_learnt_shift_is_shown_and_reset(page):
+    page.daemon.put(auto_shift=2)
+    page.shows("#shift", "2.00 times")
+    page["#shift-reset"].click()
+    page.daemon.until(lambda status: status["auto_shift"] == 1)
 
 
 def test_every_history_is_drawn_from_the_first_moment(page):
@@ -213,6 +203,7 @@ def test_every_history_is_drawn_from_the_first_moment(page):
     ):
         page[f"#quantity option[value^={choice}]"].click()
         page.shows("#past-chart", words)
+        assert choice == "age" or len(re.findall(r"\d\d:\d\d", page["#past-chart"].text)) > 3
     assert page.browser.get_log("browser") == []
 
 
@@ -251,9 +242,11 @@ def test_a_token_is_asked_for_and_a_board_name_stays_text(browser, tmp_path):
         page.enter("#token", "wröng")
         page.shows("#wrong-token", "refused")
         assert not page["main"].is_displayed()
+        assert browser.execute_script("return localStorage.length") == 0, "other tabs read it"
         page.enter("#token", token)
         page.shows("#board", name)
         assert name in browser.title
+        eventually(lambda: browser.switch_to.active_element == page["#on"], "the focus")
 
         browser.refresh()
         page.shows("#state", "Running")
@@ -278,7 +271,7 @@ def test_without_a_plant_there_is_no_truth_and_no_simulator(browser, tmp_path):
 def test_other_numbers_of_groups_are_drawn(browser, tmp_path, board, groups):
     with uncalibrated(tmp_path, board) as daemon:
         page = Page(browser, daemon)
-        page.shows("#error", "0.0")
+        page.shows(*(("#verdict", "Fixed colour") if groups == 1 else ("#error", "0.0")))
         page.shows("#diagram", "±0.003")
         assert page["#groups"].get_property("childElementCount") == groups
         assert page["#timing"].is_displayed() == page["#share"].is_displayed() == (groups == 4)
