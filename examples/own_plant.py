@@ -20,7 +20,7 @@ BOARD = Path(__file__).with_name("own_plant.toml")
 # Each group's counts on the OPT4048's X, Y, Z and wideband channels, at full duty and 25 °C.
 COUNTS = np.array([[2.4, 1.2, 0.003, 6.0], [0.6, 2.6, 0.17, 6.3], [0.6, 0.5, 1.6, 5.8]]) * 1e6
 LOSS_PER_K, LOSS_PER_S = np.array([0.007, 0.001, 0.0]), np.array([0.0, 0.0, 0.0003])
-SENSOR, THERMOMETER, END_S = 0x44, 0x48, 600
+SENSOR, THERMOMETER, END_S = 0x44, 0x48, 510
 
 
 class Plant:

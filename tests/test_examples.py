@@ -1,6 +1,7 @@
 """The programs in examples/ run, and show what they say."""
 
 import re
+import runpy
 import subprocess
 import sys
 from pathlib import Path
@@ -19,8 +20,9 @@ def python(*arguments, cwd):
 
 
 @pytest.mark.parametrize(("name", "page"), [("pi_regulator", "pi"), ("sweep", "sweep")])
-def test_it_draws_its_plot(tmp_path, name, page):
-    python(EXAMPLES / f"{name}.py", cwd=tmp_path)
+def test_it_draws_its_plot(tmp_path, monkeypatch, name, page):
+    monkeypatch.chdir(tmp_path)
+    runpy.run_path(EXAMPLES / f"{name}.py", run_name="__main__")
     assert "(simulated)" in (tmp_path / f"{page}.html").read_text("utf-8")
 
 

@@ -1,7 +1,7 @@
 """The panel's light as the board's own colour sensors measure it.
 
-This shares no code with the core's unmixing, and looks at the drive only for what no sensor can
-tell, so a panel that does not do what it is told shows as one.
+The core's estimator leans on the drive and on earlier samples. This takes one round as it is, and
+looks at the drive only for what no sensor can tell, so a panel that disobeys shows as one.
 """
 
 import math
@@ -13,7 +13,7 @@ import numpy as np
 from boards.white import parse_white
 from controller import Config, Sample, Status
 from controller.colorimetry import Point, uv_of_xy, xy_of_xyz
-from controller.config import Sensor
+from controller.sensing.unmixing import linearise
 
 _DARK = 1e-4
 """Below this share of the rated luminance, the sensor's colour is only noise."""
@@ -45,9 +45,9 @@ def seen(
         # Weighed so that every sensor has the same say, however much light it gets.
         weight = 1 / np.linalg.norm(response[:, :3] * primaries[:, 1:2])
         rows.append(response.T[:3] * weight)
-        linear = np.array(_linear(sensor, sample, status.board_c)[:3])
+        linear = np.array(linearise(sensor, sample, status.board_c)[:3])
         if sample.sensor in dark:
-            linear -= _linear(sensor, dark[sample.sensor], status.board_c)[:3]
+            linear -= linearise(sensor, dark[sample.sensor], status.board_c)[:3]
         counts.append(linear * weight)
     matrix = np.vstack(rows)
     driven = primaries[:, 1] * [group.duty * (1 - group.ageing) for group in status.groups]
@@ -55,10 +55,3 @@ def seen(
     luminances = driven + np.linalg.lstsq(matrix, surprise, rcond=None)[0]
     xyz = ((np.maximum(luminances, 0.0) / primaries[:, 1]) @ primaries).tolist()
     return Light(xyz[1], xy_of_xyz(xyz) if xyz[1] > _DARK * config.rated_luminance else None)
-
-
-def _linear(sensor: Sensor, sample: Sample, board_c: float) -> list[float]:
-    counts = np.array(sample.counts)
-    gains = [sensor.linearity.at(octave)[0] for octave in np.log2(counts + sensor.noise_floor)]
-    drift = sensor.drift.at(board_c)
-    return list((counts - sensor.dark) / gains / drift / sensor.range_gains[sample.range])

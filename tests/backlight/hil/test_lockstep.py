@@ -1,13 +1,13 @@
-"""`hil serve --lockstep`, over pseudo-terminals."""
+"""`hil serve --lockstep`, over its TCP port."""
 
 import json
+import re
 import subprocess
 import sys
 import time
-from contextlib import closing, contextmanager
+from contextlib import contextmanager
 
 from backlight.hil.lockstep import LockstepServer
-from benchmarks.cable import Cable
 from boards.load import load_board
 from hal.link.framing import Frame, encode
 from hal.link.lockstep import advance
@@ -19,22 +19,13 @@ from tests.standins.daemon import MAIN, backlight
 @contextmanager
 def served(folder, *flags):
     folder.mkdir()
-    with closing(Cable(folder, 12_000_000)) as cable:
-        command = [
-            sys.executable,
-            "-c",
-            MAIN,
-            "hil",
-            "serve",
-            "--lockstep",
-            "--port",
-            cable.ends[1],
-        ]
-        with subprocess.Popen([*command, *flags], stdout=subprocess.DEVNULL) as plant:
-            try:
-                yield f"serial:{cable.ends[0]}"
-            finally:
-                plant.kill()
+    command = [sys.executable, "-c", MAIN, "hil", "serve", "--lockstep", *flags]
+    command += ["--calibration", "none", "--port", "tcp://127.0.0.1:0"]
+    with subprocess.Popen(command, stdout=subprocess.PIPE, text=True) as plant:
+        try:
+            yield re.search(r"tcp://[\d.]+:\d+", plant.stdout.readline())[0]
+        finally:
+            plant.kill()
 
 
 def test_calibrate_and_accept_give_the_same_result_every_time(tmp_path):

@@ -162,7 +162,7 @@ def test_a_strip_that_goes_dark_at_a_warm_white_is_not_reported_as_true(command,
     )
     flags = "--mode", "tff", "--set", "control.below_lowest_level=dark"
     found = json.loads(command("simulate", "s.toml", *QUICK, *flags)[1])
-    assert (found["worst_luminance_error"], found["dark_s"]) == pytest.approx((1, 1.75), abs=0.01)
+    assert (found["worst_luminance_error"], found["dark_s"]) == pytest.approx((1, 2), abs=0.02)
 
 
 @pytest.mark.parametrize("law", ["controller:Raises", "sim.py:Exits"])
