@@ -5,12 +5,13 @@
 # make SANITIZE=1 adds the address and undefined-behaviour sanitisers. Run `make clean` first.
 
 CFLAGS ?= -O2 -g
+MCU_CFLAGS ?= -Os
 CROSS ?= arm-none-eabi-
 
 SOURCES := main.c control.c fade.c fixed.c pulses.c sensing.c thermal.c $(wildcard drivers/*.c)
 HEADERS := $(wildcard *.h drivers/*.h link/*.h)
 STRICT := -std=c99 -Wall -Wextra -Wpedantic -Wconversion -Wshadow -Werror
-MCU_FLAGS := -mcpu=cortex-m0plus -mthumb -Os -ffunction-sections -fdata-sections \
+MCU_FLAGS := -mcpu=cortex-m0plus -mthumb $(MCU_CFLAGS) -ffunction-sections -fdata-sections \
 	--specs=nano.specs -nostartfiles -Wl,--gc-sections
 
 ifdef SANITIZE
