@@ -45,7 +45,9 @@ def command(
     from boards import electrical
     from boards.driver import driver_of
     from boards.errors import InputError
-    from boards.load import load_board
+    from boards.load import SHIPPED, load_board
+    from boards.presets.like import whole_text
+    from boards.reading.validation import find
 
     if file is not None and board_name not in ("reference", file):
         raise InputError(f"The board is given twice, as {file} and as {board_name}. Keep one.")
@@ -56,7 +58,9 @@ def command(
     name, bus = board_name if file is None else file, "linux" if bus is None else bus
     board = load_board(name)
     if copy is not None:
-        _copy(name, copy)
+        from backlight.bringup.board_file import write_new
+
+        write_new(copy, whole_text(find(name, SHIPPED, "board")))
     if wiring is not None:
         from backlight.bringup.wiring import draw_wiring
         from backlight.storage import check_writable
@@ -130,20 +134,6 @@ def _no_thermometer(board: "Board") -> str:
         f"air at thermal.ambient_max_c = {board.thermal.ambient_max_c:g} °C. That allows "
         f"{share * full_w:.3g} W of its {full_w:.3g} W, and is only as safe as [thermal] is true."
     )
-
-
-def _copy(name: str, copy: Path) -> None:
-    from boards.errors import InputError
-    from boards.load import SHIPPED
-    from boards.presets.like import whole_text
-    from boards.reading.validation import find
-
-    text = whole_text(find(name, SHIPPED, "board")).encode()
-    try:
-        with copy.open("xb") as file:
-            file.write(text)
-    except OSError as error:
-        raise InputError(f"{copy}: {error.strerror}. Choose another name.") from None
 
 
 def _probe(board: "Board", bus: str, seed: int, heat: bool) -> tuple[list["Finding"], bool]:
