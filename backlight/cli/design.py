@@ -22,12 +22,14 @@ def command(
     as_json: AsJson = False,
 ) -> None:
     """Size a backlight for a display: flux, LEDs, power, heat sink, and where it will clip."""
+    from backlight.bringup.board_file import write_new
     from backlight.design import report
     from backlight.design.board_file import board_text
     from backlight.design.sizing import EXAMPLES, size_file
     from backlight.storage import check_writable
     from boards.errors import InputError
-    from boards.reading.validation import find
+    from boards.reading.text import read_text
+    from boards.reading.validation import MAX_BYTES, find
 
     path = find(file, EXAMPLES, "design")
     sizing = size_file(path)
@@ -36,9 +38,9 @@ def command(
             raise InputError(f"{output}: already exists. Choose another name.")
     check_writable((copy, write_board))
     if write_board:
-        write_board.write_text(board_text(sizing, write_board), encoding="utf-8")
+        write_new(write_board, board_text(sizing, write_board))
     if copy:
-        copy.write_bytes(path.read_bytes())
+        write_new(copy, read_text(path, MAX_BYTES))
     if as_json:
         print(json.dumps(report.document(sizing), allow_nan=False))
         return
