@@ -82,11 +82,11 @@ RULES = {
         ("two-colour", stairs("6000K", 3e-4, 1.5e-5), luminance_error),
     ),
     "Make up the colour of a dimmed current": (
-        (ROUNDING + "Rounding._add_shift", lambda *_: None),
+        (ROUNDING + "Rounding._shift", lambda *_: []),
         ("reference", stairs("D65", 2e-4, 1 / 35_000), held_tint),
     ),
     "Make up the colour of a short pulse": (
-        (ROUNDING + "Rounding._add_shift", lambda *_: None),
+        (ROUNDING + "Rounding._shift", lambda *_: []),
         ("pico-strip", stairs("D65", 0.002, 0.0003), held_tint),
     ),
     "Fade by the levels that round well": (

@@ -41,21 +41,26 @@ class Rounding:
     def __init__(self, config: Config, ladders: Sequence[Ladder]) -> None:
         self._tuning, self._ladders = config.tuning, ladders
         self._tints = [_tint_as_mix(config, index) for index in range(len(ladders))]
-        # The group that tints most goes first, so that the others can make up for it.
-        self._order = sorted(range(len(ladders)), key=lambda i: -sum(map(abs, self._tints[i])))
 
     def nearest(self, duties: Sequence[float], last: Codes, lookup: Lookup, fading: bool) -> Codes:
-        """Each group's nearest rung, unless the one that is showing is within the deadband."""
-        groups, seeming = list(last), [0.0] * len(last)
-        for index in self._order:
-            ladder, shown = self._ladders[index], last[index]
-            duty = max(duties[index] - seeming[index], 0.0) if duties[index] else 0.0
-            miss, deadband = abs(shown.duty - duty), self._deadband(ladder, duty, shown)
-            if miss > deadband:
-                codes = ladder.codes(duty * ladder.full, shown, fading)
-                if miss - abs(codes.duty - duty) > deadband:
-                    groups[index] = codes
-            self._add_shift(seeming, index, groups[index], lookup)
+        """Each group's nearest rung, unless the one that is showing is within the deadband.
+
+        Where a low current shifts a group's colour, a second pass lets the others make up for it.
+        """
+        groups, shifts = list(last), dict[int, list[float]]()
+        for _ in range(2):
+            for index, (ladder, shown) in enumerate(zip(self._ladders, last)):
+                if duty := duties[index]:
+                    duty = max(duty - sum(shift[index] for shift in shifts.values()), 0.0)
+                miss, deadband = abs(shown.duty - duty), self._deadband(ladder, duty, shown)
+                codes = (
+                    ladder.codes(duty * ladder.full, shown, fading) if miss > deadband else shown
+                )
+                groups[index] = codes if miss - abs(codes.duty - duty) > deadband else shown
+                if shift := self._shift(index, groups[index], lookup):
+                    shifts[index] = shift
+            if not shifts:
+                break
         return tuple(groups)
 
     def best(self, wanted: Mixture, last: Codes, low: float, high: float, fading: bool) -> Codes:
@@ -71,8 +76,8 @@ class Rounding:
             level = wanted.luminance(made)
             if not level or not low / _UNSEEN <= level <= high * _UNSEEN:
                 return math.inf
-            for index, codes in enumerate(groups):
-                self._add_shift(made, index, codes, lookup)
+            shifts = [self._shift(index, codes, lookup) for index, codes in enumerate(groups)]
+            made = [sum(each) for each in zip(made, *filter(None, shifts))]
             error, tint = abs(math.log(level)), wanted.tint(made)
             if whole_counts:
                 error, tint = _LEVEL_IN_A_FADE * error, max(tint - _FREE_IN_A_FADE_UV, 0.0)
@@ -93,12 +98,14 @@ class Rounding:
             costs[last] = costs[last] * _STAY if last in costs else cost(last)
         return min(costs, key=costs.__getitem__)
 
-    def _add_shift(self, duties: list[float], index: int, codes: GroupDrive, tff: Lookup) -> None:
-        """Less current lengthens an LED's wavelength, as if some of the others had been added."""
-        if halvings := self._ladders[index].halvings(codes):
-            luminance = halvings * codes.duty * tff.primaries[index][1]
-            for other, (tint, xyz) in enumerate(zip(self._tints[index], tff.primaries)):
-                duties[other] += luminance * tint / xyz[1]
+    def _shift(self, index: int, codes: GroupDrive, lookup: Lookup) -> list[float]:
+        """Less current lengthens an LED's wavelength, as if these duties had been added."""
+        if not (halvings := self._ladders[index].halvings(codes)):
+            return []
+        luminance = halvings * codes.duty * lookup.primaries[index][1]
+        return [
+            luminance * tint / xyz[1] for tint, xyz in zip(self._tints[index], lookup.primaries)
+        ]
 
     def _deadband(self, ladder: Ladder, duty: float, shown: GroupDrive) -> float:
         """How much nearer new codes must come, so that noise cannot make them hunt."""
