@@ -1,6 +1,6 @@
 """What each rule of the output stage buys: one figure with the rule, and with it taken out.
 
-    python -m benchmarks.quantiser [UNITS [FIRST_SEED]]
+python -m benchmarks.quantiser [UNITS [FIRST_SEED]]
 """
 
 import math
@@ -16,6 +16,7 @@ from backlight.simulation.calibration_cache import calibration_of
 from backlight.simulation.results.trace import Row
 from backlight.simulation.run import Run
 from backlight.simulation.scenario import Event, Scenario
+from benchmarks.makers import board_from
 from boards.load import load_board
 from controller.colorimetry import uv_of_xy
 
@@ -33,6 +34,16 @@ def fade(over_s: float) -> tuple[Event, ...]:
 
 def drift(level: float) -> tuple[Event, ...]:
     return Event(at_s=0, brightness=level), Event(at_s=5, over_s=120, ambient_c=45)
+
+
+def wavering(highest: float, lowest: float) -> tuple[Event, ...]:
+    """Falling levels, at each of which the brightness wavers by 0.5 %, as a knob's does."""
+    levels = [
+        level * (1 + 0.005 * (n % 2))
+        for level in np.geomspace(highest, lowest, 100).tolist()
+        for n in range(4)
+    ]
+    return tuple(Event(at_s=8 + 0.1 * step, brightness=level) for step, level in enumerate(levels))
 
 
 def held(rows: list[Row]) -> list[Row]:
@@ -75,11 +86,11 @@ RULES = {
     ),
     "Never move against the level": (
         (ROUNDING + "_UNSEEN", math.inf),
-        ("luxeon-dcc", stairs("4000K", 0.005, 0.0005, 120), largest_rise),
+        ("starter", stairs("2700K", 0.001, 5e-5, 120), largest_rise),
     ),
     "Make up the luminance of a group that gives way": (
         (ROUNDING + "_GIVEN_WAY", math.inf),
-        ("two-colour", stairs("6000K", 3e-4, 1.5e-5), luminance_error),
+        ("tunable-white", stairs("5800K", 0.04, 0.01), luminance_error),
     ),
     "Make up the colour of a dimmed current": (
         (ROUNDING + "Rounding._shift", lambda *_: []),
@@ -103,7 +114,7 @@ RULES = {
     ),
     "Change a held current in two halves": (
         ("hal.drivers.tlc5940._TRADE", math.inf),
-        ("reference", drift(1e-4), worst_tint),
+        ("reference", drift(5e-5), worst_tint),
     ),
     "Deadband": (
         (ROUNDING + "Rounding._deadband", lambda *_: 0.0),
@@ -111,7 +122,7 @@ RULES = {
     ),
     "Prefer the codes that are showing": (
         (ROUNDING + "_STAY", 1.0),
-        ("strip", drift(0.06), reversals),
+        ("tianma", wavering(0.01, 0.002), reversals),
     ),
 }
 
@@ -119,15 +130,17 @@ RULES = {
 def measure(name: str, events: tuple[Event, ...], figure: Callable, seed: int) -> float:
     duration_s = events[-1].at_s + (events[-1].over_s or 0) + 0.5
     scenario, rows = Scenario(duration_s=duration_s, event=events), []
-    run = Run(load_board(name), calibration(name, seed), scenario, seed)
+    run = Run(*unit(name, seed), scenario, seed)
     run.observer.trace(0, rows.append)
     run.advance()
     return figure(run, [*rows, run.observer.row()])
 
 
 @cache
-def calibration(name: str, seed: int):
-    return calibration_of(load_board(name), seed)
+def unit(name: str, seed: int):
+    is_shipped = name != "tunable-white"
+    board = load_board(name) if is_shipped else board_from("pca9685", name)
+    return board, calibration_of(board, seed)
 
 
 def main(units: str = "5", first_seed: str = "5001") -> None:

@@ -13,7 +13,7 @@ from controller.config import Config, Table
 from controller.output.dither import dark
 from controller.values import GroupDrive
 
-_LONG_S = 1e-6
+_LONG_S = 2e-6
 """Periods are skipped to keep a pulse's light this long, as far as flicker allows."""
 _SURE_S, _SURE_UNCALIBRATED_S = 0.125e-6, 0.375e-6
 """The least light of a pulse that the white may rest on. Edges that are unknown could take more."""

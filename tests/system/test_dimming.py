@@ -4,6 +4,7 @@ from itertools import pairwise
 
 import pytest
 
+from tests.boards import running
 from tests.system.runs import (
     PERIOD_S,
     between,
@@ -66,6 +67,17 @@ def test_a_long_fade_stays_white_and_never_steps_back(white, unit_seed):
         assert row.luminance <= 1.02 * lowest
         lowest = min(lowest, row.luminance)
     assert lowest == 0
+
+
+def test_a_strip_gives_warm_dim_light_down_to_a_night_light():
+    settings = [("D65", 0.3), ("1900K", 0.15), ("1900K", 0.07), ("2700K", 0.01), ("2200K", 0.001)]
+    events = [dict(at_s=3 * n, white=w, brightness=level) for n, (w, level) in enumerate(settings)]
+    run, rows = running.finish("pico-strip", scenario(15, *events), 0.1)
+    for n, (_, level) in enumerate(settings):
+        for row in between(rows, 3 * n + 1, 3 * n + 2.95):
+            assert row.luminance == pytest.approx(row.target_luminance, rel=0.1)
+            assert error(row) <= (0.003 if level >= 0.01 else 0.006)
+    assert not run.faults_seen
 
 
 def test_a_level_for_every_frame_keeps_the_white_while_it_warms_and_ages(unit_seed):
