@@ -101,3 +101,8 @@ def test_with_no_thermometer_all_groups_dim_to_what_the_hottest_still_air_allows
     groups = [replace(g, power_w=10, junction_rise_k=junction_rise_k) for g in CONFIG.groups]
     config = replace(CONFIG, groups=tuple(groups), thermal=replace(CONFIG.thermal, **path))
     assert keep_cool_unmeasured(config, duties) == pytest.approx(expected, abs=1e-6)
+
+
+def test_air_as_hot_as_the_junctions_limit_allows_no_light():
+    thermal = replace(CONFIG.thermal, board_max_c=200, ambient_max_c=120)
+    assert max(keep_cool_unmeasured(replace(CONFIG, thermal=thermal), (1, 1, 1))) < 1e-6

@@ -160,3 +160,10 @@ def test_35_per_cent_of_a_stalls_effect_must_be_seen_beyond_the_room(room_k, lea
 def test_it_has_recovered_once_still_air_would_need_half_its_effect_within_40_s(fall_k, recovered):
     still_air_c = [30] * 5 + [40, 38, 36, 34, 40 - fall_k]
     assert _has_recovered([Interval(0, 0, each, 20) for each in still_air_c]) == recovered
+
+
+@pytest.mark.parametrize(("changed", "stalled"), [(-8, False), (-7, True)])
+def test_the_quick_verdict_needs_steady_power_up_to_the_onset(changed, stalled):
+    intervals = list(evidence(8, 0, 1, 60))
+    intervals[changed] = replace(intervals[changed], fan_effect_k=30)
+    assert _has_stalled(intervals, 8, 0.5) == stalled
