@@ -13,9 +13,9 @@ from collections import Counter
 import numpy as np
 
 from backlight.simulation.calibrating import calibrate_unit
-from backlight.simulation.random_scenario import draw_held, draw_scenario
 from backlight.simulation.run import Run
 from backlight.simulation.scenario import load_scenario
+from benchmarks.random_scenario import draw_held, draw_scenario
 from boards.load import load_board
 from controller.colorimetry import uv_of_xy, uv_of_xyz
 from hal.bus import HardwareError
