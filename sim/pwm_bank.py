@@ -120,8 +120,7 @@ class PwmBank:
         return [chip.greyscale[pin] for chip, pin in self._wired]
 
     def _currents(self) -> list[float]:
-        currents = {chip: chip.currents for chip in self.chips}
-        return [currents[chip][pin] for chip, pin in self._wired]
+        return [chip.currents[pin] for chip, pin in self._wired]
 
     def _await_sync(self) -> None:
         if self.period_s and self.gsclk_s and not self._waiting:
