@@ -135,9 +135,10 @@ ADVICE = {
         "rated luminance.",
         "Lower the brightness.",
     ),
-    "zero-brightness": Advice("The brightness is 0.", "Raise it."),
+    "zero-brightness": Advice("The brightness is 0.", "Raise the brightness."),
     "below-lowest-level": Advice(
-        "The brightness is below the lowest that the board can give at this white.", "Raise it."
+        "The brightness is below the lowest that the board can give at this white.",
+        "Raise the brightness.",
     ),
     "white-not-held": Advice(
         "The board cannot hold this white at so low a level, so the colour gives way.",

@@ -69,6 +69,8 @@ def describe_light(config: Config, status: Status, sensing: bool, heartbeat: boo
         return "The light is switched off."
     if status.luminance == 0:
         return "The light is dark."
+    if "below-lowest-level" in status.warnings:
+        return "The light stays at its lowest level."
     if sensing and config.has_feedback and "regulator-failed" not in names:
         holder = "held by the colour sensor"
     elif config.mode in ("open", "ofb"):

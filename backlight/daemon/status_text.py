@@ -1,9 +1,11 @@
 """A status in words, for the log and the terminal."""
 
+import math
 import re
 
 from backlight.daemon.problems import Problem
 from backlight.daemon.snapshot import Snapshot
+from controller.colorimetry import uv_of_xy
 
 _ABOUT_THE_LEVEL = ("below-lowest-level", "white-not-held", "derated-to-dark", "old-firmware")
 _UNPRINTABLE = re.compile(r"[\x00-\x1f\x7f-\x9f\u2028-\u202e\u2066-\u2069\ud800-\udfff]")
@@ -18,7 +20,7 @@ def describe_setting(status: Snapshot) -> str:
     x, y = status.white
     white = f"{status.white_k:g} K" if status.white_k else f"x {x:.4f}, y {y:.4f}"
     parts = ["on" if status.on else "off", f"brightness {100 * status.brightness:.4g} %"]
-    parts.append(f"white {white}")
+    parts.append(f"white {white}" if len(status.groups) > 1 else "fixed colour")
     if status.white_share is not None:
         parts.append(f"white share {100 * status.white_share:.4g} %")
     if status.auto:
@@ -40,7 +42,8 @@ def describe_shortfalls(status: Snapshot) -> list[str]:
     lines = []
     if status.nearest_white and len(status.groups) > 1:
         x, y = status.nearest_white
-        lines.append(f"The LEDs cannot make this white. The nearest is x {x:.4f}, y {y:.4f}.")
+        away = math.dist(uv_of_xy((x, y)), uv_of_xy(status.white))
+        lines.append(f"The LEDs come within Δu'v' {away:.4f} of this white: x {x:.4f}, y {y:.4f}.")
     asked, reached = status.white_share, status.white_share_reached
     if asked and reached is not None and reached < asked - 0.02 and not status.fade_left_s:
         lines.append(f"At this colour, the white LEDs give {100 * reached:.0f} % of the light.")
@@ -86,10 +89,10 @@ def describe(status: Snapshot) -> str:
         *([f"  Room     {status.ambient_lux:.4g} lx"] if status.ambient_lux is not None else []),
         f"  Loop     {status.mode}, {status.loop.overruns} overruns in {status.loop.ticks} ticks",
         "",
-        f"  {'Group':<{width}}     Duty  Junction  Headroom   Ageing",
+        f"  {'Group':<{width}}       Duty  Junction  Headroom   Ageing",
     ]
     lines += [
-        f"  {group.name:<{width}}{100 * group.duty:7.2f} %{group.junction_c:7.1f} °C"
+        f"  {group.name:<{width}}{100 * group.duty:9.4g} %{group.junction_c:7.1f} °C"
         f"{100 * group.headroom:8.1f} %{100 * group.ageing:z7.1f} %"
         for group in status.groups
     ]

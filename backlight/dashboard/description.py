@@ -35,8 +35,8 @@ def describe(board: Board, gamut: Gamut, faults: Sequence[str] | None) -> dict[s
         "pwm_hz": timing_of(board).frequency_hz if driver_of(board).pulsed else None,
         "full_ma": sum(full_ma(board, group) for group in groups),
         "groups": [
-            {"name": name, "peak_nm": None if group.phosphors else group.peak_nm}
-            for name, group in board.groups.items()
+            {"name": name, "peak_nm": None if each.phosphors else each.peak_nm, "cct_k": each.cct_k}
+            for name, each in board.groups.items()
         ],
         "faults": faults or (),
         "tolerance": TOLERANCE,

@@ -30,7 +30,8 @@ export function cssOf([u, v]) {
 /** [nm, HSL hue]. True LED colours are too dark or too bright to read on both themes. */
 const HUES = [[400, 270], [455, 222], [490, 190], [525, 145], [565, 75], [595, 38], [630, 4], [720, 0]];
 
-export function inkOf({ peak_nm }) {
+export function inkOf({ peak_nm, cct_k }) {
+  if (cct_k) return cct_k < 4000 ? "hsl(36 70% 52%)" : "hsl(205 25% 60%)";
   if (peak_nm === null) return "hsl(45 22% 60%)";
   const above = Math.max(HUES.findIndex(([nm]) => nm >= peak_nm), 1);
   const [[fromNm, fromHue], [toNm, toHue]] = HUES.slice(above - 1);

@@ -87,8 +87,8 @@ function activities(status) {
   const left = status.fade_left_s;
   const time = left > 90 ? `${Math.round(left / 60)} min` : `${Math.ceil(left)} s`;
   return [
-    status.flashing && "flashing with the picture",
-    left > 0.5 && `fading, at ${figure(100 * status.level)} % with ${time} to go`,
+    status.flashing && "flashing",
+    left > 0.5 && `fading, ${time} to go`,
     status.auto && status.on && "following the room",
   ].filter(Boolean);
 }

@@ -134,7 +134,7 @@ function showPanel({ status, plant }) {
   write($("luminance-note"), plant ? `true ${figure(plant.luminance)} cd/m²` : "");
   write($("board-c"), fresh(celsius(status.board_c)));
   write($("board-note"), plant ? `true ${celsius(plant.board_c)}` : "");
-  write($("power"), fresh(`${status.power_w.toFixed(1)} W`));
+  write($("power"), fresh(`${figure(status.power_w)} W`));
   write($("power-note"), status.fan && !status.stale ? "fan on" : "");
   status.groups.forEach((group, index) => {
     const [, duty, headroom, junction] = $("groups").rows[index].cells;
