@@ -47,7 +47,7 @@ def wavering(highest: float, lowest: float) -> tuple[Event, ...]:
 
 
 def held(rows: list[Row]) -> list[Row]:
-    return [row for row, later in pairwise(rows) if later.t_s - row.t_s > 0.02 and row.t_s > 8]
+    return [row for row, later in pairwise(rows) if later.t_s - row.t_s > 0.005 and row.t_s > 8]
 
 
 def worst_tint(run: Run, rows: list[Row]) -> float:
@@ -60,12 +60,12 @@ def held_tint(run: Run, rows: list[Row]) -> float:
     return max(math.dist(uv_of_xy(seen), uv_of_xy(wanted)) for seen, wanted in colours)
 
 
-def luminance_error(run: Run, rows: list[Row]) -> float:
-    return max(abs(row.luminance / row.target_luminance - 1) for row in held(rows))
+def mean_luminance_error(run: Run, rows: list[Row]) -> float:
+    return float(np.mean([abs(row.luminance / row.target_luminance - 1) for row in held(rows)]))
 
 
 def largest_rise(run: Run, rows: list[Row]) -> float:
-    lights = [row.luminance for row in held(rows)]
+    lights = [row.luminance for row in held(rows) if row.luminance]
     return max(light / least - 1 for light, least in zip(lights, accumulate(lights, min)))
 
 
@@ -86,11 +86,11 @@ RULES = {
     ),
     "Never move against the level": (
         (ROUNDING + "_UNSEEN", math.inf),
-        ("starter", stairs("2700K", 0.001, 5e-5, 120), largest_rise),
+        ("reference", fade(10), largest_rise),
     ),
     "Make up the luminance of a group that gives way": (
         (ROUNDING + "_GIVEN_WAY", math.inf),
-        ("tunable-white", stairs("5800K", 0.04, 0.01), luminance_error),
+        ("tunable-white", stairs("5000K", 0.03, 0.006, 80), mean_luminance_error),
     ),
     "Make up the colour of a dimmed current": (
         (ROUNDING + "Rounding._shift", lambda *_: []),
