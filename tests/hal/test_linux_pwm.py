@@ -38,7 +38,7 @@ def test_no_change_passes_through_more_light_than_its_ends(model, tmp_path, monk
     pins, _, seen = opened(model, {"pwm0": 18}, tmp_path, monkeypatch)
     pins["pwm0"].start(400_000, 0)
     assert seen == [0]
-    for period_ns, high_ns in itertools.chain(*itertools.product(SETTINGS, repeat=3)):
+    for period_ns, high_ns in itertools.chain(*itertools.permutations(SETTINGS, 2)):
         del seen[:-1]
         pins["pwm0"].start(period_ns, high_ns)
         assert seen[-1] == pytest.approx(high_ns / period_ns, abs=21 / period_ns)

@@ -12,11 +12,12 @@ import pytest
 
 from backlight.bringup.board_file import Answers, board_text, write_board
 from backlight.bringup.discovery import find_chips
+from backlight.bringup.probe.procedure import probe
 from backlight.cli import init
 from backlight.simulation.calibrating import calibrate_unit
 from backlight.simulation.run import Run
 from backlight.simulation.scenario import Event, Scenario
-from benchmarks.makers import board_from, try_out
+from benchmarks.makers import board_from, steps
 from boards.errors import InputError
 from boards.load import SHIPPED, load_board
 from boards.reading.validation import shipped_names
@@ -32,21 +33,28 @@ PAIRWISE = [
     for row in range(4)
     for column, thermometer in enumerate(THERMOMETERS)
 ]
+ON_A_PICO = [("pico", "rgb+cct", "opt4048", "ntc"), ("pico", "white", "tcs34725", "tmp117")]
 
 
-@pytest.mark.parametrize("answers", PAIRWISE, ids="-".join)
+@pytest.mark.parametrize("answers", PAIRWISE + ON_A_PICO, ids="-".join)
 def test_it_probes_calibrates_and_runs(answers, unit_seed):
-    worst, complaints = try_out(answers, unit_seed)
-    assert complaints == []
-    if answers[1] != "tunable-white" and answers[2] != "none":
-        assert worst <= 0.004
+    """In a cool room and briefly. `python -m benchmarks.makers init` warms every combination."""
+    board = board_from(*answers)
+    assert [each for each in probe(board, Rig(board, unit_seed).buses) if each.problem] == []
+    calibration = calibrate_unit(board, unit_seed, two_point=False, judged=True)
+    script = Scenario(duration_s=30, event=tuple(steps((1, 0.5, 0.2, 0.1), 10, 5)))
+    run = Run(board, calibration, script, unit_seed)
+    run.advance()
+    assert not run.faults_seen
+    if answers[1].startswith("rgb") and answers[2] != "none":
+        assert run.observer.result().worst_delta_uv <= 0.004
 
 
 def test_with_no_sensor_the_meter_finds_what_slow_switches_add_to_each_pulse():
     """Left at the datasheet's figure, this unit is Δu'v' 0.01 out at a twentieth, and refused."""
     board = board_from("pca9685", "rgb", "none", "tmp117")
     script = Scenario(duration_s=20, event=(Event(at_s=0, brightness=0.05, white="D65"),))
-    run = Run(board, calibrate_unit(board, 3010, judged=True), script, 3010)
+    run = Run(board, calibrate_unit(board, 3010, two_point=False, judged=True), script, 3010)
     run.advance()
     assert run.observer.result().worst_delta_uv < 0.004
 

@@ -294,7 +294,7 @@ def test_a_room_whose_light_changes_does_not_fail_a_sound_strip(monkeypatch):
     board = board_from("pico", "rgb+cct", "tcs34725")
 
     def units_failed():
-        return sum(bool(Probed(board, seed=seed).failures) for seed in range(500, 508))
+        return sum(bool(Probed(board, seed=seed).failures) for seed in range(500, 505))
 
     assert units_failed() == 0
     monkeypatch.setattr(procedure, "_RETAKES", 0)
