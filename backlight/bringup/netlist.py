@@ -23,18 +23,12 @@ _MAX_CHIPS = 4
 def parts_of(board: Board) -> list[Part]:
     pins, driver = board.pins, driver_of(board)
     host = {"3.3 V": "3V3", "GND": "GND", "GPIO 2": "SDA", "GPIO 3": "SCL"}
-    if driver.frame_bytes:
-        host |= {"GPIO 10": "MOSI", "GPIO 11": "SCLK"} | (
-            {"GPIO 9": "MISO"} if board.tlc5940 else {}
-        )
-    host |= {
-        f"GPIO {gpio}": name.upper()
-        for name, gpio in (pins.outputs | pins.inputs | pins.pwms).items()
-    }
-    supply = (
-        f"Supply, {board.supply.voltage_v:g} V, {board.supply.max_w:.3g} W",
-        {"+": "VLED", "−": "GND"},
-    )
+    host |= {"GPIO 10": "MOSI", "GPIO 11": "SCLK"} if driver.frame_bytes else {}
+    host |= {"GPIO 9": "MISO"} if board.tlc5940 else {}
+    for name, gpio in (pins.outputs | pins.inputs | pins.pwms).items():
+        host[f"GPIO {gpio}"] = name.upper()
+    rating = f"{board.supply.voltage_v:g} V, {board.supply.max_w:.3g} W"
+    supply = f"Supply, {rating}", {"+": "VLED", "−": "GND"}
     first = ("Raspberry Pi Pico, on USB", _pico(board)) if board.on_pico else ("Raspberry Pi", host)
     parts = [first, supply, *_on_i2c(board), *_analogue(board)]
     chip = str((board.driver or {}).get("chip"))

@@ -3,6 +3,7 @@
 import errno
 from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
+from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
@@ -16,24 +17,22 @@ CONSUMER = "backlight"
 QUEUED_EDGES = 16
 
 
-class LinuxOutput:
-    def __init__(self, request: Any, gpio: int, value: Any) -> None:
-        self._request = request
-        self._gpio = gpio
-        self._value = value
+@dataclass
+class _Line:
+    _request: Any
+    _gpio: int
+    _value: Any
 
+
+class LinuxOutput(_Line):
     def set(self, high: bool) -> None:
         self._request.set_value(self._gpio, self._value.ACTIVE if high else self._value.INACTIVE)
 
 
-class LinuxInput:
+class LinuxInput(_Line):
     """Has a request to itself, so every edge in the queue is its own."""
 
-    def __init__(self, request: Any, gpio: int, value: Any) -> None:
-        self._request = request
-        self._gpio = gpio
-        self._value = value
-        self._low = False
+    _low = False
 
     def was_low(self) -> bool:
         # A pin that was low at the last call and has risen since leaves no falling edge.

@@ -11,6 +11,9 @@ WINDOW = "the sensor's window, if you saw the light"
 
 
 class DriverProbe:
+    needs: tuple[str, ...] = ()
+    """The I²C parts without which it is not safe to light."""
+
     def path_to(self, board: Board, group: str) -> tuple[str, ...]:
         """What to look at when this group alone is dark, or has another colour."""
         return (f"the strings on the outputs of {group}",)
@@ -27,14 +30,20 @@ class DriverProbe:
     ) -> Generator[Finding, None, bool]:
         """Test it in the dark, and return whether it is safe to light."""
         yield from ()
-        return True
+        return all(part in found for part in self.needs)
 
     def judge_faults(self, board: Board, faults: set[str]) -> Iterator[Finding]:
         """What the faults that it reported while lit say about the wiring."""
         yield from ()
 
     def no_light(self, board: Board) -> Finding:
-        return failed("light", "no-light", "No sensor sees any group.", "the LED supply", WINDOW)
+        supply = "the LED supply", "the ground between the host and the LED supply"
+        wires = *self.shared_wires(board), *supply, WINDOW
+        return failed("light", "no-light", "No sensor sees any group.", *wires)
+
+    def shared_wires(self, board: Board) -> tuple[str, ...]:
+        """Those without which every group is dark."""
+        return ()
 
     def leave_dark(self, board: Board, buses: Buses) -> None:
         """Darken it by any means beyond its ordinary stop."""

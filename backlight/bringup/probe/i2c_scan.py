@@ -22,11 +22,8 @@ class I2cScan:
     """`found` is the address at which each part answered, right or wrong."""
 
     def __init__(self, board: Board, i2c: I2c, clock: Clock) -> None:
-        self._i2c, self._clock, self._expected = (
-            i2c,
-            clock,
-            [each._replace(chip=each.chip.upper()) for each in i2c_chips(board)],
-        )
+        self._i2c, self._clock = i2c, clock
+        self._expected = [each._replace(chip=each.chip.upper()) for each in i2c_chips(board)]
         self._answers: dict[int, str | None] = {}
         self._stuck = False
         self.found = {e.role: e.address for e in self._expected if self._ask(e.address) == e.chip}

@@ -1,27 +1,22 @@
 """What the probe says of a cold-cathode lamp and its inverter."""
 
-from collections.abc import Generator, Iterator
+from collections.abc import Iterator
 
 from backlight.bringup.probe.driver import WINDOW, DriverProbe
 from backlight.bringup.probe.findings import Finding, failed, ok, wire
 from backlight.bringup.probe.i2c_scan import ADC
 from boards.schema import Board
-from hal.bus import Buses, I2c
 
 
 class LampProbe(DriverProbe):
+    needs = (ADC,)
+    """Without it, nothing would notice an open lamp and the kilovolts on it."""
+
     def path_to(self, board: Board, group: str) -> tuple[str, ...]:
         return ("the lamp", "its inverter")
 
     def sets_the_current(self, board: Board) -> str:
         return "the lamp's current sense"
-
-    def check(
-        self, board: Board, buses: Buses, i2c: I2c, found: dict[str, int]
-    ) -> Generator[Finding, None, bool]:
-        """Without the ADC, nothing would notice an open lamp and the kilovolts on it."""
-        yield from ()
-        return ADC in found
 
     def judge_faults(self, board: Board, faults: set[str]) -> Iterator[Finding]:
         assert board.lamp is not None

@@ -1,19 +1,13 @@
 """What the probe says of drivers that have no read-back: only the colour sensor can test them."""
 
-from collections.abc import Generator
-
 from msgspec.structs import replace
 
-from backlight.bringup.probe.driver import WINDOW, DriverProbe
-from backlight.bringup.probe.findings import Finding, failed, wire
+from backlight.bringup.probe.driver import DriverProbe
+from backlight.bringup.probe.findings import wire
 from boards import pico_wiring
 from boards.chips.switches import PWM_CHIP, PWM_PINS
 from boards.driver import channels_of
 from boards.schema import Board
-from hal.bus import Buses, I2c
-
-_NO_LIGHT = "No sensor sees any group."
-_GROUND = "the ground between the host and the LED supply"
 
 
 def _switched_by(board: Board, group: str, source: str) -> tuple[str, ...]:
@@ -27,6 +21,8 @@ def _channels(board: Board, group: str) -> str:
 
 
 class Pca9685Probe(DriverProbe):
+    needs = (PWM_CHIP,)
+
     def path_to(self, board: Board, group: str) -> tuple[str, ...]:
         return _switched_by(board, group, f"the PCA9685's channel {_channels(board, group)}")
 
@@ -35,15 +31,9 @@ class Pca9685Probe(DriverProbe):
             return board
         return replace(board, driver=board.driver | {"address": found[PWM_CHIP]})
 
-    def check(
-        self, board: Board, buses: Buses, i2c: I2c, found: dict[str, int]
-    ) -> Generator[Finding, None, bool]:
-        yield from ()
-        return PWM_CHIP in found
-
-    def no_light(self, board: Board) -> Finding:
+    def shared_wires(self, board: Board) -> tuple[str, ...]:
         oe = "the PCA9685's OE, which must be low" if board.pins.oe is None else wire(board, "oe")
-        return failed("light", "no-light", _NO_LIGHT, "the LED supply", _GROUND, oe, WINDOW)
+        return (oe,)
 
 
 class PwmProbe(DriverProbe):
@@ -52,18 +42,14 @@ class PwmProbe(DriverProbe):
         routing = f"the PWM overlay in config.txt, which must route GPIO {gpio}"
         return *_switched_by(board, group, f"GPIO {gpio}"), routing
 
-    def no_light(self, board: Board) -> Finding:
-        overlay = "the PWM overlay in config.txt"
-        return failed("light", "no-light", _NO_LIGHT, "the LED supply", _GROUND, overlay, WINDOW)
+    def shared_wires(self, board: Board) -> tuple[str, ...]:
+        return ("the PWM overlay in config.txt",)
 
 
 class PicoStripProbe(DriverProbe):
     def path_to(self, board: Board, group: str) -> tuple[str, ...]:
         gpio = pico_wiring.MOSFET[list(board.groups).index(group)]
         return _switched_by(board, group, f"GP{gpio}")
-
-    def no_light(self, board: Board) -> Finding:
-        return failed("light", "no-light", _NO_LIGHT, "the LED supply", _GROUND, WINDOW)
 
 
 class Tlc59711Probe(DriverProbe):
@@ -74,6 +60,5 @@ class Tlc59711Probe(DriverProbe):
     def sets_the_current(self, board: Board) -> str:
         return "each IREF resistor"
 
-    def no_light(self, board: Board) -> Finding:
-        wires = "DI from GPIO 10", "CI from GPIO 11", "the LED supply", _GROUND
-        return failed("light", "no-light", _NO_LIGHT, *wires, WINDOW)
+    def shared_wires(self, board: Board) -> tuple[str, ...]:
+        return "DI from GPIO 10", "CI from GPIO 11"

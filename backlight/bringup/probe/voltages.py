@@ -46,9 +46,8 @@ def check_thermometer(board: Board, i2c: I2c, clock: Clock) -> Finding:
     chip.read_c()
     clock.sleep(_FIRST_CONVERSION_S)
     if not (read_c := chip.read_c()):
-        return failed(
-            "thermometer", "thermometer-silent", "It finishes no conversion.", "its 3.3 V"
-        )
+        message = "It finishes no conversion."
+        return failed("thermometer", "thermometer-silent", message, "its 3.3 V")
     if read_c[0] > board.thermal.board_max_c:
         return failed("thermometer", "too-hot", f"It reads {read_c[0]:.0f} °C.", "the heat sink")
     return ok("thermometer", f"{read_c[0]:.1f} °C")
