@@ -53,10 +53,10 @@ def command(
     written = folder / TABLES if tables_only else folder
     print(f"Wrote {written} for board {unit.remarks['board']!r} ({unit.remarks['calibration']}).")
     if not tables_only:
-        options = ["--board", board_name, *(["--seed", str(seed)] if seed != 1 else [])]
-        firmware = shlex.quote(str(folder / "firmware"))
         print(f"Build it:  {shlex.join(['make', '-C', str(folder)])}")
         if bus == "sim":
-            simulate = ["backlight", "simulate", "steps", *options, "--firmware", firmware]
-            print(f"Test it:   {shlex.join(simulate)}")
+            options = ["--board", board_name, "--seed", str(seed)]
+            options += ["--calibration", str(calibration)] if calibration else []
+            options += ["--firmware", shlex.quote(f"{folder}/firmware")]
+            print(f"Test it:   backlight simulate steps {shlex.join(options)}")
         print(f"{folder / 'README.md'} says how to port it.")

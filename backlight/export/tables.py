@@ -67,9 +67,9 @@ def _sensor(board: Board, config: Config) -> Figures:
         for group, response in zip(config.groups, sensor.response)
     ]
     cold, usual = (np.array([each.at(at_c) for each in full]) for at_c in (_COLD_C, REFERENCE_C))
-    peak, scales = _RANGE_HEADROOM * cold.sum(axis=0).max(), np.ceil(usual.sum(axis=0))
+    peak, scales = _RANGE_HEADROOM * cold.sum(axis=0).max(), np.floor(usual.sum(axis=0)) + 1
     chosen = next((index for index, most in enumerate(FULL_SCALES) if most > peak), TOP_RANGE)
-    duty_per_count = np.linalg.norm(np.linalg.inv(usual[:, :3]), axis=0)
+    duty_per_count = np.linalg.norm(np.linalg.pinv(usual[:, :3]), axis=0)
     least_counts = _MEASURABLE_STEPS * FULL_SCALES[chosen] / _SENSOR_STEPS_PER_RANGE
     linearity = np.array(sensor.linearity.rows) * sensor.range_gains[chosen]
     return {

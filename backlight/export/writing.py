@@ -5,9 +5,10 @@ import json
 import re
 import textwrap
 from collections import defaultdict
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from pathlib import Path
 from string import Template
+from typing import Any
 
 from backlight.export.tables import FRACTION_BITS, Figures
 from backlight.storage import write_atomically
@@ -19,47 +20,51 @@ TABLES = "tables.h"
 _PROJECT = Path(__file__).with_name("project")
 _RECORD, _RECORD_VERSION, _RECORD_MAX_BYTES = ".exported.json", 1, 100_000
 """It holds a checksum of each file as it was exported, by which an edit shows."""
-_FIXED_LIMIT = 512
-_UNIT = "luminance_unit_cd_m2"
+_LIMIT = 2**29
+_SHORT_LIST, _LINE = 40, 96
 
 
 def header_of(figures: Figures, remarks: Mapping[str, str]) -> str:
     """`remarks` go into a comment, so they lose every character that could end one."""
     fields: dict[str, str] = defaultdict(lambda: "/* This board has none. */")
-    fields |= {
-        name: re.sub(r"[^\w ,.:()+-]", "_", text, flags=re.A) for name, text in remarks.items()
-    }
-    fields |= {name: _in_c(name, value) for name, value in figures.items() if name != _UNIT}
-    fields[_UNIT] = f"{figures[_UNIT]:.5g}"
+    for name, text in remarks.items():
+        fields[name] = re.sub(r"[^\w ,.:()+-]", "_", text, flags=re.ASCII)
+    for name, value in figures.items():
+        fields[name] = f"{value:.5g}" if name.endswith("cd_m2") else _definition(name, value)
     return Template((_PROJECT / f"{TABLES}.in").read_text("utf-8")).substitute(fields)
 
 
-def _in_c(name: str, value: object, top: bool = True) -> str:
-    match value:
-        case Table(first, step, rows):
-            head = f".first = {_in_c(name, first)}, .step = {_in_c(name, step)}"
-            lines = [
-                f"    /* {first + step * index:5.4g} */ {_in_c(name, list(row), False)[1:-1]},\n"
-                for index, row in enumerate(rows)
-            ]
-            head += f", .rows = {len(rows)}, .columns = {len(rows[0])}"
-            return f"{{\n    {head},\n    .values = (const fixed[]){{\n{''.join(lines)}}}}}"
-        case list():
-            items = ", ".join(_in_c(name, each, False) for each in value)
-            if top and len(items) > 40:
-                items = "\n    " + "\n    ".join(textwrap.wrap(items, 96)) + ",\n"
-            return f"{{{items}}}"
-        case float():
-            if not abs(value) < _FIXED_LIMIT:
-                raise InputError(
-                    f"This board cannot be exported: its {name} holds {value:.4g}, and the C "
-                    f"firmware's numbers end at {_FIXED_LIMIT}. Check the board file's figures."
-                )
-            number = round(value * 2**FRACTION_BITS)
-            return f"({number}) /* {value:.4g} */" if top else str(number)
-        case int():
-            return f"0x{value:02X}" if name.endswith(("address", "greeting")) else str(int(value))
-    raise TypeError(f"{name} is {value!r}")
+def _definition(name: str, value: Any) -> str:
+    """A figure as it stands in the header, laid out and with its value in a comment."""
+    if isinstance(value, Table):
+        first, step, rows = value.first, value.step, value.rows
+        lines = [
+            f".first = {_definition(name, first)}, .step = {_definition(name, step)},",
+            f".rows = {len(rows)}, .columns = {len(rows[0])}, .values = (const fixed[]){{",
+            *(f"/* {first + step * n:5.4g} */ {_items(name, row)}," for n, row in enumerate(rows)),
+        ]
+        return "{\n    " + "\n    ".join(lines) + "\n}}"
+    if isinstance(value, list) and len(items := _items(name, value)) > _SHORT_LIST:
+        return "{\n    " + "\n    ".join(textwrap.wrap(items, _LINE)) + ",\n}"
+    if isinstance(value, float):
+        return f"({_literal(name, value)}) /* {value:.4g} */"
+    return _literal(name, value)
+
+
+def _items(name: str, values: Iterable[Any]) -> str:
+    return ", ".join(_literal(name, value) for value in values)
+
+
+def _literal(name: str, value: Any) -> str:
+    if isinstance(value, list):
+        return f"{{{_items(name, value)}}}"
+    scale = 2**FRACTION_BITS if isinstance(value, float) else 1
+    if not abs(value) * scale < _LIMIT:
+        raise InputError(
+            f"This unit cannot be exported: its {name} holds {value:.4g}, and the C firmware's "
+            f"numbers end at {_LIMIT / scale:.4g}. Check the board file and the calibration."
+        )
+    return f"0x{value:02X}" if name.endswith(("address", "greeting")) else str(round(value * scale))
 
 
 def write_project(folder: Path, header: str, tables_only: bool) -> list[str]:

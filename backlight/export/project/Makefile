@@ -34,7 +34,7 @@ size: unported.elf
 	$(CROSS)size $<
 
 lint:
-	clang-tidy --quiet $(SOURCES) port_link.c link/stdio.c -- -std=c99
+	clang-tidy --quiet $(SOURCES) port_link.c link/stdio.c -- $(STRICT)
 
 clean:
 	$(RM) firmware firmware.elf unported.elf

@@ -7,8 +7,9 @@
 /* The sensor's channels take turns, so a round is void if a duty changes by this share in it. */
 #define STEADY RATIO(1, 150)
 /* The room's light may have changed since it was seen. Feedback waits until ours is so many times
- * brighter that this does not matter. */
+ * brighter that this does not matter. Less will do at power-up, when it has just been seen. */
 #define OVER_THE_ROOM 50
+#define OVER_THE_ROOM_AT_FIRST 10
 #define ACQUIRING_GAIN RATIO(1, 2)
 
 void control_init(struct control *control)
@@ -174,7 +175,9 @@ void control_finish_round(struct control *control, const struct sample *sample)
         }
         light[channel] -= control->room[channel];
     }
-    if (!dark && light[1] / OVER_THE_ROOM >= control->room[1]) {
+    const bool at_first = control->health.lock == LOCK_ACQUIRING;
+    const int times = at_first ? OVER_THE_ROOM_AT_FIRST : OVER_THE_ROOM;
+    if (!dark && light[1] / times >= control->room[1]) {
         feed_back(control, light);
     }
 }

@@ -49,7 +49,8 @@ void port_pwm_start(enum pin pin, uint32_t period_ns, uint32_t high_ns);
 void port_spi_write(const uint8_t *data, size_t size);
 
 /* Addresses have 7 bits. A read writes the register's number, and then reads after a repeated
- * START. Both return false if the chip did not answer, and must not wait for ever on a dead bus. */
+ * START. Both return false if the chip did not answer, and give up on a dead bus within
+ * about 2 ms, so that the heartbeat does not lapse. */
 bool port_i2c_write(uint8_t address, const uint8_t *data, size_t size);
 bool port_i2c_read(uint8_t address, uint8_t reg, uint8_t *data, size_t size);
 

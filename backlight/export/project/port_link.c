@@ -237,7 +237,10 @@ void port_init(void)
     begin_request(HELLO);
     put_bytes(GREETING, sizeof GREETING);
     exchange();
+    /* A plant stays in real time unless the first batch asks it for the time. */
     begin_request(BATCH);
+    put_advance(0);
+    finish_batch(0, false);
 }
 
 /* The command comes back with the time, which saves a round trip on every tick. */

@@ -55,6 +55,11 @@ static void call(const char *name)
         for (int channel = 0; channel < CHANNELS; channel++) {
             PUT(pulses_of_channel(&control.pulses, channel));
         }
+    } else if (IS("losses")) {
+        memcpy(control.pulses.duties, in, sizeof control.pulses.duties);
+        memcpy(control.pulses.phases, &in[3], sizeof control.pulses.phases);
+        pulses_find_losses(&control.pulses);
+        put(control.pulses.losses, GROUPS);
     } else if (IS("unmix")) {
         sensing_linearise(&(struct sample){{in[0], in[1], in[2], in[3]}}, in[4], out);
         const struct signals signals = sensing_unmix(out, &in[5], &in[8]);

@@ -15,7 +15,7 @@ from msgspec.structs import replace
 from pytest import approx  # noqa: PT013
 
 from backlight.configure import configure
-from backlight.export.unit import load_unit
+from backlight.export.tables import tables_of
 from backlight.export.writing import header_of, write_project
 from backlight.simulation.calibration_cache import calibration_of
 from boards.load import load_board
@@ -27,6 +27,7 @@ from controller.colorimetry import uv_of_xy
 from controller.output.dither import SpatialDither
 from controller.pulses import lay_out
 from controller.safety.derating import Derating, derate
+from controller.sag import Sag
 from controller.sensing.thermal import ThermalObserver
 from controller.sensing.thermometers import ntc_c
 from controller.sensing.unmixing import Signal, Unmixer
@@ -36,26 +37,33 @@ from controller.tff import look_up
 
 ONE, MOST = 2**20, 2**29 - 1
 BOARD = load_board("reference")
+REMARKS = dict.fromkeys(("board", "calibration", "groups"), "")
 LAW = ("control.c", "fade.c", "fixed.c", "pulses.c", "sensing.c", "thermal.c")
 SANITISERS = ("-fsanitize=address,undefined", "-fno-sanitize-recover=all")
 
 
 @pytest.fixture(scope="module")
 def config():
-    return configure(BOARD, calibration_of(BOARD, 1))
+    """A unit of `reference`, which has an NTC, with the losses of a strip."""
+    config = configure(BOARD, calibration_of(BOARD, 1))
+    groups = [
+        replace(group, loss_per_overlap_w=0.01 + 0.002 * index, loss_per_mean_w=0.004)
+        for index, group in enumerate(config.groups)
+    ]
+    return replace(config, groups=tuple(groups))
 
 
 @pytest.fixture(scope="module")
-def unit():
-    return load_unit(BOARD, "sim", 1, None, None)
+def figures(config):
+    return tables_of(BOARD, config)
 
 
 @pytest.fixture(scope="module")
-def harness(unit, tmp_path_factory):
+def harness(figures, tmp_path_factory):
     if not shutil.which("cc"):
         pytest.skip("no C compiler is installed")
     folder = tmp_path_factory.mktemp("harness")
-    write_project(folder, header_of(unit.figures, unit.remarks), tables_only=False)
+    write_project(folder, header_of(figures, REMARKS), tables_only=False)
     sources = [Path(__file__).with_name("harness.c"), *LAW]
     subprocess.run(["cc", *SANITISERS, "-I.", *sources, "-o", "harness"], cwd=folder, check=True)
     return folder / "harness"
@@ -115,8 +123,8 @@ def test_feed_forward_is_right_to_a_ten_thousandth_of_a_duty(c, config, rng):
         assert c("feed_forward", *junctions_c, *uv_of_xy(white)) == approx(due, 1e-4, abs=1e-4)
 
 
-def test_the_integrator_keeps_the_same_rate_limit_and_bounds(c, config, unit, rng):
-    tuning = replace(config.tuning, integral_gain=unit.figures["integral_gain"], gain_boost=0.0)
+def test_the_integrator_keeps_the_same_rate_limit_and_bounds(c, config, figures, rng):
+    tuning = replace(config.tuning, integral_gain=figures["integral_gain"], gain_boost=0.0)
     plain, signals = replace(config, tuning=tuning), [Signal(g, 1.0, 1e-4) for g in range(3)]
     for _ in range(500):
         trims = tuple(rng.choice((0.5, 5.0, rng.uniform(0.5, 5))) for _ in range(3))
@@ -205,7 +213,15 @@ def test_pulses_have_the_same_counts_and_phases(c, config, rng):
             assert tuple(phases) == lay_out("packed", found[:3], (0, 0, 0), config.last_phase)
 
 
-def test_unmixing_is_right_to_a_part_in_two_thousand(c, config, unit, rng):
+def test_the_groups_take_as_much_from_each_other(c, config, rng):
+    for _ in range(300):
+        duties, sag = three(rng, 0.02, 1), Sag(config, ())
+        phases = [rng.randrange(int((1 - duty) * 4096) + 1) for duty in duties]
+        sag.update(duties, phases)
+        assert c("losses", *duties, *phases) == approx(sag.state, abs=1e-5)
+
+
+def test_unmixing_is_right_to_a_part_in_two_thousand(c, config, figures, rng):
     (sensor,), unmixer = config.sensors, Unmixer(config, 0)
     for _ in range(300):
         junctions_c, sensor_c = three(rng, -20, 120), rng.uniform(-20, 100)
@@ -219,7 +235,7 @@ def test_unmixing_is_right_to_a_part_in_two_thousand(c, config, unit, rng):
             ]
         )
         counts = [round(each) for each in expected @ three(rng, 0.6, 1.1)]
-        sample = Sample(counts=tuple(counts), range=unit.figures["sensor_range"])
+        sample = Sample(counts=tuple(counts), range=figures["sensor_range"])
         linear = unmixer._linearise(sample, sensor_c)
         gains = np.linalg.solve(expected[:3], linear[:3])
         due = [*gains, linear[3] / (expected[3] @ gains)]

@@ -3,6 +3,7 @@
 import json
 import re
 import shutil
+import socket
 import subprocess
 
 import numpy as np
@@ -110,6 +111,24 @@ def test_an_emulated_cortex_m_gives_the_same_trace(build, simulate, tmp_path):
     assert simulate(folder / "firmware", "reference", "--trace", host) == 0
     assert simulate(f"{QEMU} {folder / 'firmware.elf'}", "reference", "--trace", mcu) == 0
     assert mcu.read_bytes() == host.read_bytes()
+
+
+@pytest.mark.slow
+@needs("arm-none-eabi-gcc", "qemu-system-arm")
+def test_an_emulated_uart_on_tcp_passes_hil_serve(build, backlight, tmp_path):
+    """The emulator starts first, and repeats its greeting until the plant is there."""
+    image = build("reference", make=("mcu",)) / "firmware.elf"
+    with socket.create_server(("127.0.0.1", 0)) as free:
+        address = f"127.0.0.1:{free.getsockname()[1]}"
+    (scenario := tmp_path / "short.toml").write_text("duration_s = 12")
+    serve = "hil", "serve", scenario, "--lockstep", "--port", f"tcp://{address}", *LIMITS
+    command = QEMU.replace("stdio", f"tcp:{address},reconnect=1").split()
+    with subprocess.Popen([*command, image]) as emulator:
+        try:
+            status, output, _ = backlight(*serve)
+        finally:
+            emulator.kill()
+    assert status == 0, output
 
 
 @pytest.mark.slow

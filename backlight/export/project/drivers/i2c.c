@@ -1,6 +1,6 @@
 #include "i2c.h"
 
-#define TRIES 4
+#define TRIES 8
 
 bool i2c_write(uint8_t address, const uint8_t *data, size_t size)
 {
