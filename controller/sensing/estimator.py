@@ -12,16 +12,19 @@ weighs the terms anew, and so tells them apart.
 
 import math
 from collections.abc import Sequence
+from operator import mul
 from typing import NamedTuple
 
 import numpy as np
 from msgspec import Struct
+from msgspec.structs import replace
 from numpy.typing import NDArray
 
 from controller.config import Vector
-from controller.mixing import invert
+from controller.mixing import dot, invert
 
 Array = NDArray[np.float64]
+Matrix = Sequence[Sequence[float]]
 
 # How far a gain may be out, or may move, as standard deviations in shares of itself.
 _CALIBRATED, _UNCALIBRATED = 0.004, 0.5
@@ -43,14 +46,14 @@ _OUTSHINES = 25.0
 """Above this many times the room's light, a slow change is put down to the LEDs."""
 _MOST_TO_LEDS = 100.0
 """However bright they are, they take only this many times the room's share of it."""
-_FOLLOWS_HEAT = 10.0
-"""Above this many times the room's light, so is a drift while the LEDs warm or cool."""
+_CLEAR = 10.0
+"""Above this many times the room's light, so is a change that comes with heat or a new level."""
 _ABOVE_USUAL, _ABOVE_DARK = 8.0, 4.0
 """It may reach this many times what is usual, or what the dark panel last showed."""
 _CALM_PER_ROOT_S, _RESTLESS_PER_ROOT_S = 0.0003, 0.1
 """Its wander: at least this share of the light, and at most this share of the room's."""
-_ROOM_COLOURS = np.full((3, 3), 1.0) + 0.5**2 * np.eye(3)
-"""The covariance of a change in it, which is white give or take half of each channel."""
+_ROOM_TINT = 0.5
+"""A change in it is white, give or take this share of each channel."""
 
 _SURPRISE = 20.0
 """Noise exceeds this χ² of three channels once in 6,000 samples."""
@@ -62,20 +65,21 @@ _FAINT = 0.02
 """A group with less than this share of the counts would take the others' errors for its own."""
 _UNEXPLAINED = 0.05
 """The share of the light that may lie in a colour which no lit group has."""
+_IDENTITY = np.eye(3).tolist()
 
 
 class Observation(NamedTuple):
-    """One sample, and what the tables expect of it. Each matrix has a row for each channel."""
+    """One sample's three colour channels, and what the tables expect of them."""
 
-    counts: Array
-    errors: Array
+    counts: Sequence[float]
+    errors: Sequence[float]
     """The standard error of each of `counts`."""
-    expected: Array
-    """The counts from each group at a gain of 1, over that channel's own window."""
-    duties: Sequence[float]
-    usual_room: Array
+    expected: Matrix
+    """For each channel, the counts from each group at a gain of 1, over that channel's window."""
+    usual_room: Sequence[float]
     """The counts that a lit room would usually give."""
-    junctions_c: Sequence[float]
+    duties: Vector
+    junctions_c: Vector
     time_s: float
 
 
@@ -91,9 +95,9 @@ class Estimate(Struct, frozen=True):
     """These two follow the samples with a lag."""
     wander: float
     """The variance that the room has lately gained each second, in the sum of its counts."""
-    dark: float = 0.0
+    dark: float
     """The sum of the counts that the dark panel last showed."""
-    scaled: bool = True
+    scaled: bool
     """False until the first light of an uncalibrated unit has shown the sensor's own gain."""
 
 
@@ -106,154 +110,158 @@ class Update(NamedTuple):
 
 
 class Estimator:
-    """`shifts` has for each white its group, and the counts of a change of its X and of its Z."""
+    """`whites` has for each white group the counts of a change of its X, and of its Z."""
 
-    def __init__(self, groups: int, shifts: Sequence[tuple[int, Array]], calibrated: bool) -> None:
+    def __init__(self, groups: int, whites: dict[int, Matrix], calibrated: bool) -> None:
         self._groups, self._calibrated = groups, calibrated
-        self._owners = [*range(groups), *(group for group, _ in shifts for _ in _SHIFTS)]
-        self._shifts = np.hstack([np.empty((3, 0)), *(counts for _, counts in shifts)])
-        size = len(self._owners)
-        self._independent = np.diag(np.square([1.0] * groups + [*_SHIFTS] * len(shifts)))
-        self._correlated = self._independent.copy()
-        self._correlated[:groups, :groups] += _ALIKE * (1 - np.eye(groups))
-        self._sees_room = np.eye(3, size + 3, size)
+        self._shifts = [(group, counts) for group, pair in whites.items() for counts in pair]
+        self._owners = [*range(groups), *(group for group, _ in self._shifts)]
+        """The group that each term of the state belongs to, but for the room's."""
+        self._scales = [1.0] * groups + [*_SHIFTS] * len(whites)
+        self._correlation = np.eye(len(self._owners) + 3)
+        self._correlation[:groups, :groups] += _ALIKE * (1 - np.eye(groups))
+        self._correlation[-3:, -3:] = 1 + _ROOM_TINT**2 * np.eye(3)
 
     def first(self, seen: Observation, gains: Sequence[float]) -> Estimate:
         """`gains` are those that feedback has learnt before."""
-        shifts, spread = len(self._owners) - self._groups, _CALIBRATED
-        spreads = [spread] * self._groups + [_FIRST_SHIFTS * spread] * shifts
-        covariance = np.zeros((len(spreads) + 3,) * 2)
-        covariance[:-3, :-3] = self._independent * np.square(spreads)
-        covariance[-3:, -3:] = _room_covariance(seen, seen.usual_room.sum())
-        mean, dark = (*gains, *[0.0] * (shifts + 3)), (0.0,) * self._groups
-        flat, heat = tuple(covariance.ravel().tolist()), tuple(seen.junctions_c)
-        return Estimate(mean, flat, seen.time_s, dark, dark, heat, 1e30, scaled=self._calibrated)
+        shifts = [_FIRST_SHIFTS * scale for scale in self._scales[self._groups :]]
+        spreads = _CALIBRATED * np.array([*gains, *shifts, 0.0, 0.0, 0.0])
+        covariance = self._spread(seen, [0.0] * len(self._owners), 0.0, sum(seen.usual_room))
+        flat = tuple((covariance + np.diag(spreads**2)).ravel().tolist())
+        mean, dark = (*gains, *[0.0] * (len(shifts) + 3)), (0.0,) * self._groups
+        heat = seen.junctions_c
+        return Estimate(mean, flat, seen.time_s, dark, dark, heat, 0.0, 0.0, self._calibrated)
 
     def update(self, last: Estimate, seen: Observation) -> Update:
-        groups, mean = self._groups, np.array(last.mean)
-        covariance = np.array(last.covariance).reshape(len(mean), -1)
-        dt_s = min(max(seen.time_s - last.time_s, 0.0), 60.0)
-        room, scaled = sum(last.mean[-3:]), last.scaled
-        if not scaled and seen.expected.any():
-            scaled = self._find_scale(mean, covariance, seen)
-            if not scaled:
+        totals = [sum(column) for column in zip(*seen.expected)]
+        if not last.scaled and any(totals):
+            last = self._with_scale(last, seen, totals)
+            if not last.scaled:
                 return Update(last, {}, False)
-
-        model = self._model(seen)
-        innovation = seen.counts - model @ mean
-        least = _LEAST_GAIN * max(*mean[:groups].tolist(), 0.01)
-        sizes = np.maximum(mean[self._owners], least)
-        lights = (seen.expected.sum(axis=0) * sizes[:groups]).tolist()
-        light = sum(lights)
-        lit = [group for group, own in enumerate(lights) if own > _FAINT * light > 0]
-        noise = self._leave_out_faint(model, seen, lit, light)
-        usual = sum(seen.usual_room.tolist()) * sum(sizes[:groups].tolist()) / groups
+        least = _LEAST_GAIN * max(*last.mean[: self._groups], 0.01)
+        gains = [max(gain, least) for gain in last.mean[: self._groups]]
+        sizes = [gains[group] * scale for group, scale in zip(self._owners, self._scales)]
+        light, room = dot(totals, gains), sum(last.mean[-3:])
+        usual = sum(seen.usual_room) * sum(gains) / len(gains)
+        lit = [g for g, gain in enumerate(gains) if totals[g] * gain > _FAINT * light > 0]
+        revealing = any(_level_step(seen.duties[g], last.recent_duties[g]) > _MOVED for g in lit)
 
         # Predict: how far each term may have moved since the last sample.
-        outshines = _above(light, _OUTSHINES * max(room, usual))
+        dt_s = min(max(seen.time_s - last.time_s, 0.0), 60.0)
+        outshines, clear = (
+            _above(light, _OUTSHINES * max(room, usual)),
+            _above(light, _CLEAR * room),
+        )
+        wander = min(last.wander, (_RESTLESS_PER_ROOT_S * room) ** 2)
+        drift = (_DRIFT_PER_ROOT_S * outshines) ** 2
+        if outshines:
+            drift += wander / light**2 * outshines / (1 - outshines + 1 / _MOST_TO_LEDS)
+        calm = (_CALM_PER_ROOT_S * (light * (1 - outshines) + room)) ** 2
+        covariance = self._spread(
+            seen, sizes, (dt_s * drift) ** 0.5, (dt_s * (wander + calm)) ** 0.5
+        )
         heat = _towards(last.junctions_c, seen.junctions_c, dt_s / _HEAT_LAG_S)
-        clear = _above(light, _FOLLOWS_HEAT * room)
-        per_k = _DRIFT_PER_ROOT_K**2 * clear
         own = [
-            per_k * abs(new_c - old_c) + (_PER_LEVEL_STEP * _level_step(new, old)) ** 2
+            _DRIFT_PER_ROOT_K**2 * clear * abs(new_c - old_c)
+            + (_PER_LEVEL_STEP * _level_step(new, old or new)) ** 2
             for new_c, old_c, new, old in zip(heat, last.junctions_c, seen.duties, last.duties)
         ]
-        sizes = sizes * sizes[:, None]
-        wander = min(last.wander, (_RESTLESS_PER_ROOT_S * room) ** 2)
-        rate = (_DRIFT_PER_ROOT_S * outshines) ** 2
-        if outshines:
-            rate += wander / light**2 * outshines / (1 - outshines + 1 / _MOST_TO_LEDS)
-        drift = self._correlated * (dt_s * rate)
-        covariance[:-3, :-3] += sizes * (drift + self._independent * np.take(own, self._owners))
-        calm = _CALM_PER_ROOT_S * (light * (1 - outshines) + room)
-        covariance[-3:, -3:] += _room_covariance(seen, math.sqrt(dt_s * (wander + calm**2)))
+        flat = list(last.covariance)
+        for index, (group, size) in enumerate(zip(self._owners, sizes)):
+            flat[index * (len(last.mean) + 1)] += own[group] * size**2
+        covariance += np.array(flat).reshape(covariance.shape)
 
-        revealing = any(
-            _level_step(seen.duties[g], last.recent_duties[g] + 1e-12) > _MOVED for g in lit
-        )
-        spread, inverse = _innovation_covariance(model, covariance, noise)
-        if innovation @ inverse @ innovation > _SURPRISE:
-            needed, margin = mean[-3:] + innovation, np.sqrt(_SURPRISE * spread.diagonal())
-            most = max(_ABOVE_USUAL * usual, _ABOVE_DARK * last.dark, room)
-            jump = _ANY_JUMP
-            if not lit or ((needed > -margin).all() and (needed - margin).sum() < most):
-                # Room light could explain it, so the LEDs are unlikely to have changed much.
-                jump, size = (
-                    _LIKELY_JUMP * max(outshines, revealing * clear),
-                    np.abs(innovation).sum(),
-                )
-                size = min(size, max(room, usual)) if lit else size
-                covariance[-3:, -3:] += _room_covariance(seen, size)
-            covariance[:-3, :-3] += sizes * self._correlated * jump**2
-            spread, inverse = _innovation_covariance(model, covariance, noise)
+        # A sample that is too far out shows that some term has jumped.
+        innovation, model, noise = self._compare(seen, totals, last.mean, lit, light)
+        spread = (model @ covariance @ model.T + noise).tolist()
+        inverse = invert(spread)
+        if dot([dot(row, innovation) for row in inverse], innovation) > _SURPRISE:
+            margins = [math.sqrt(_SURPRISE * abs(spread[k][k])) for k in range(3)]
+            needed = [each + more for each, more in zip(last.mean[-3:], innovation)]
+            most = max(_ABOVE_USUAL * usual, _ABOVE_DARK * last.dark, room) + sum(margins)
+            size = sum(map(abs, innovation))
+            if not lit:
+                covariance += self._spread(seen, sizes, 0.0, size)
+            elif sum(needed) < most and all(n > -margin for n, margin in zip(needed, margins)):
+                jump = _LIKELY_JUMP * max(outshines, revealing * clear)
+                covariance += self._spread(seen, sizes, jump, min(size, max(room, usual)))
+            else:  # Room light is never negative, and has a limit.
+                covariance += self._spread(seen, sizes, _ANY_JUMP, 0.0)
+            inverse = invert((model @ covariance @ model.T + noise).tolist())
 
-        # Correct.
-        weights = covariance @ model.T @ inverse
-        mean += weights @ innovation
-        covariance -= weights @ spread @ weights.T
-        for index in (-3, -2, -1):
-            if mean[index] < 0 < covariance[index, index]:  # Room light is never negative.
-                mean -= covariance[index] * (mean[index] / covariance[index, index])
-        mean[-3:] = np.maximum(mean[-3:], 0.0)
-
-        moved = float(np.abs(mean[-3:] - last.mean[-3:]).sum())
-        jitter = np.sqrt(np.square(weights) @ np.square(seen.errors)).tolist()
+        mean, covariance, weights = _correct(last.mean, covariance, model, inverse, innovation)
+        # Whatever moved the counts by more than their noise may have been the room.
+        moved = max(sum(map(abs, innovation)) ** 2 - sum(seen.errors) ** 2, 0.0) / 2
         estimate = Estimate(
-            tuple(mean.tolist()),
-            tuple(((covariance + covariance.T) / 2).ravel().tolist()),
+            mean,
+            tuple(covariance.ravel().tolist()),
             seen.time_s,
-            tuple(seen.duties),
+            seen.duties,
             _towards(last.recent_duties, seen.duties, dt_s / _LEVEL_LAG_S),
             heat,
-            wander * math.exp(-dt_s * (1 - outshines) / _WANDER_LAG_S)
-            + moved**2 / 2 / _WANDER_LAG_S,
-            last.dark if lit else float(mean[-3:].sum()),
-            scaled,
+            wander * math.exp(-dt_s / _WANDER_LAG_S) + moved / _WANDER_LAG_S,
+            last.dark if lit else sum(mean[-3:]),
+            last.scaled,
         )
-        return Update(estimate, {group: jitter[group] for group in lit}, revealing)
+        jitter = {g: math.hypot(*map(mul, weights[g], seen.errors)) for g in lit}
+        return Update(estimate, jitter, revealing)
 
-    def _find_scale(self, mean: Array, covariance: Array, seen: Observation) -> bool:
+    def _with_scale(self, last: Estimate, seen: Observation, totals: Sequence[float]) -> Estimate:
         """No board file knows how much light reaches the sensor. The first clear sample does."""
-        room = mean[-3:].sum()
-        light = seen.counts.sum() - room
-        if light < room / 2 + math.sqrt(_SURPRISE) * seen.errors.sum():
-            return False
-        mean[: self._groups] *= light / (seen.expected @ mean[: self._groups]).sum()
-        covariance[:-3, :-3] = self._independent * (_UNCALIBRATED * mean[self._owners]) ** 2
-        return True
+        room = sum(last.mean[-3:])
+        light = sum(seen.counts) - room
+        if light < room / 2 + math.sqrt(_SURPRISE) * sum(seen.errors):
+            return last
+        mean, scale = list(last.mean), light / dot(totals, last.mean)
+        mean[: self._groups] = [gain * scale for gain in mean[: self._groups]]
+        covariance = np.reshape(last.covariance, self._correlation.shape)
+        spreads = [_UNCALIBRATED * mean[g] * each for g, each in zip(self._owners, self._scales)]
+        covariance[:-3, :-3] = np.diag(np.square(spreads))
+        flat = tuple(covariance.ravel().tolist())
+        return replace(last, mean=tuple(mean), covariance=flat, scaled=True)
 
-    def _model(self, seen: Observation) -> Array:
-        """How much each term of the state adds to each channel."""
-        model, groups = self._sees_room.copy(), self._groups
-        model[:, :groups] = seen.expected
-        if self._shifts.size:
-            model[:, groups:-3] = self._shifts * seen.expected.sum(axis=0)[self._owners[groups:]]
-        return model
-
-    def _leave_out_faint(
-        self, model: Array, seen: Observation, lit: list[int], light: float
+    def _spread(
+        self, seen: Observation, sizes: Sequence[float], share: float, room: float
     ) -> Array:
-        """Take the groups that are not `lit` out of the model. Return the noise's covariance."""
-        noise = np.diag(np.square(seen.errors))
+        """The covariance of changes by this share of the LEDs' terms, and this many room counts."""
+        white = [math.sqrt(counts) for counts in seen.usual_room]
+        room /= sum(white)
+        spreads = np.array([size * share for size in sizes] + [each * room for each in white])
+        return np.asarray(self._correlation * spreads * spreads[:, None])
+
+    def _compare(
+        self, seen: Observation, totals: Sequence[float], mean: Vector, lit: list[int], light: float
+    ) -> tuple[list[float], Array, Array]:
+        """The counts that `mean` leaves over, each term's effect on them, and their covariance."""
+        rows = [
+            [*row, *[counts[k] * totals[group] for group, counts in self._shifts], *room]
+            for k, (row, room) in enumerate(zip(seen.expected, _IDENTITY))
+        ]
+        innovation = [counts - dot(row, mean) for counts, row in zip(seen.counts, rows)]
+        model, (x, y, z) = np.array(rows), seen.errors
+        noise = np.array([[x * x, 0, 0], [0, y * y, 0], [0, 0, z * z]])
         if faint := [index for index, group in enumerate(self._owners) if group not in lit]:
             model[:, faint] = 0.0
         if 0 < (terms := len(self._owners) - len(faint)) < 3:
             unexplained = np.linalg.svd(model[:, :-3])[0][:, terms:] * (_UNEXPLAINED * light)
             noise += unexplained @ unexplained.T
-        return noise
+        return innovation, model, noise
 
 
-def _innovation_covariance(model: Array, covariance: Array, noise: Array) -> tuple[Array, Array]:
-    """It, and its inverse."""
-    spread = model @ covariance @ model.T + noise
-    return spread, np.array(invert(spread.tolist()))
-
-
-def _room_covariance(seen: Observation, size: float) -> Array:
-    """For a change of about this size in the sum of the room's counts."""
-    white = np.sqrt(seen.usual_room)
-    white *= size / white.sum()
-    return np.asarray(_ROOM_COLOURS * white * white[:, None])
+def _correct(
+    prior: Vector, covariance: Array, model: Array, inverse: Matrix, innovation: Sequence[float]
+) -> tuple[Vector, Array, Matrix]:
+    """The Kalman update, with the room kept from going below 0. Also return the Kalman gain."""
+    cross = covariance @ model.T
+    gain = cross @ np.array(inverse)
+    covariance = covariance - gain @ cross.T
+    weights = gain.tolist()
+    mean = [value + dot(row, innovation) for value, row in zip(prior, weights)]
+    for index in (-3, -2, -1):
+        if mean[index] < 0 < (row := covariance[index].tolist())[index]:
+            mean = [value - each * mean[index] / row[index] for value, each in zip(mean, row)]
+    mean[-3:] = [max(counts, 0.0) for counts in mean[-3:]]
+    return tuple(mean), (covariance + covariance.T) / 2, weights
 
 
 def _above(value: float, threshold: float) -> float:
@@ -262,7 +270,8 @@ def _above(value: float, threshold: float) -> float:
 
 
 def _level_step(new: float, old: float) -> float:
-    return min(abs(math.log(new / old)), 1.0) if new and old else 0.0
+    """The logarithm of their ratio, up to 1."""
+    return min(abs(math.log(new / old)), 1.0) if new and old else float(bool(new))
 
 
 def _towards(old: Vector, new: Sequence[float], time_constants: float) -> Vector:

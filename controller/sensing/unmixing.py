@@ -9,8 +9,9 @@ import numpy as np
 from msgspec import Struct
 
 from controller.config import REFERENCE_C, Config, Sensor, Vector
+from controller.mixing import dot
 from controller.sensing import history
-from controller.sensing.estimator import Array, Estimate, Estimator, Observation
+from controller.sensing.estimator import Estimate, Estimator, Matrix, Observation
 from controller.sensing.history import DriveRecord, History
 from controller.sensing.thermal import ThermalEstimate
 from controller.values import GroupDrive, Sample
@@ -20,6 +21,8 @@ _RIPPLE_S, _SMOOTHING = 0.0003, 6.0
 narrow pulses, and by less as they widen."""
 _RIPPLE_PULSES = 0.4
 """Where pulses are rare, it is out by about this many of them."""
+_LATENCY_S = 0.005
+"""A new drive may take this long to reach the LEDs."""
 _MIN_NOISE = 0.0005
 _CLEAR = 10.0
 """A sample measures the LEDs only if their light is this many times its error."""
@@ -65,7 +68,7 @@ class Unmixer:
         self._others = [g for g in range(len(config.groups)) if g not in sensor.groups]
         # Three groups can make up for any shift between them. A white among more needs its own.
         self._whites = [g for g in self._own if config.groups[g].white and len(self._own) > 3]
-        shifts = [(self._own.index(g), self._counts_per_shift(g)) for g in self._whites]
+        shifts = {self._own.index(white): self._counts_per_shift(white) for white in self._whites}
         self._estimator = Estimator(len(self._own), shifts, config.calibrated)
         self._response_at = lru_cache(maxsize=1)(self._look_up_response)
 
@@ -81,47 +84,51 @@ class Unmixer:
         if not records:
             return Unmixed(())
         response = self._response_at(*[round(at_c / _STEP_K) for at_c in thermal.junctions_c])
-        counts = np.array(linearise(self._sensor, sample, thermal.sensor_c))
-        lights = [self._weighted_luminances(record) for record in records]
-        # Each channel saw its own stretch of the light, at times that are known only roughly.
-        driven = [history.mean_over(records, lights, *window) for window in sample.windows_s]
-        window_s = sample.windows_s[0][1] - sample.windows_s[0][0]
-        uncertain = [
-            (
-                sum(each) / len(each) * self._ripple_s(codes)
-                + (max(each) - min(each)) * sample.slack_s / 2
-            )
-            / window_s
-            for each, codes in zip(zip(*lights), records[-1].groups)
-        ]
+        counts = linearise(self._sensor, sample, thermal.sensor_c)
+        driven, uncertain = self._light_in_windows(sample, records)
         floor = self._sensor.noise_floor / 4 + sample.resolution
-        errors = floor + response @ uncertain + sample.ripple * np.abs(counts)
-        expected, full = response * driven, records[-1].full_luminances
-        if self._others:
-            counts -= (expected / trims)[:, self._others].sum(axis=1)
+        errors = [
+            floor + dot(r, uncertain) + sample.ripple * abs(c) for r, c in zip(response, counts)
+        ]
+        expected = []
+        for channel, (row, lights) in enumerate(zip(response, driven)):
+            counts[channel] -= sum([row[g] * lights[g] / trims[g] for g in self._others])
+            expected.append([row[group] * lights[group] for group in own])
+        full = records[-1].full_luminances
         seen = Observation(
             counts[:3],
             errors[:3],
-            expected[:3, own],
-            [driven[1][group] / full[group] for group in own],
-            response[:3] @ full * (self._usual_room_cd_m2 / sum(full)),
-            [thermal.junctions_c[group] for group in own],
+            expected[:3],
+            [dot(row, full) / sum(full) * self._usual_room_cd_m2 for row in response[:3]],
+            tuple([driven[1][group] / full[group] for group in own]),
+            tuple([thermal.junctions_c[group] for group in own]),
             sample.windows_s[-1][1],
         )
         last = last or self._estimator.first(seen, [1 / trims[group] for group in own])
         estimate, noise, revealing = self._estimator.update(last, seen)
-
-        *colour, wideband = (expected[:, own] @ estimate.mean[: len(own)]).tolist()
-        if not seen.expected.sum() > _CLEAR * seen.errors.sum():
+        if not sum(map(sum, seen.expected)) > _CLEAR * sum(seen.errors):
             return Unmixed((), estimate=estimate)
-        signals = tuple(
-            Signal(own[index], gain, math.hypot(noise[index], _MIN_NOISE * gain))
-            for index, gain in enumerate(estimate.mean)
-            if index in noise
-        )
-        explained = wideband * (1 + _ROOM_WIDEBAND * sum(estimate.mean[-3:]) / (sum(colour) or 1))
-        excess = float(counts[3]) / explained if explained > 0 else 1.0
-        return Unmixed(signals, excess, estimate, revealing)
+
+        gains = estimate.mean
+        signals = [
+            Signal(own[i], gains[i], math.hypot(noise[i], _MIN_NOISE * gains[i])) for i in noise
+        ]
+        *colour, wideband = [dot(row, gains) for row in expected]
+        explained = wideband * (1 + _ROOM_WIDEBAND * sum(gains[-3:]) / (sum(colour) or 1))
+        excess = counts[3] / explained if explained > 0 else 1.0
+        return Unmixed(tuple(signals), excess, estimate, revealing)
+
+    def _light_in_windows(self, sample: Sample, records: History) -> tuple[Matrix, list[float]]:
+        """Each group's luminance by the tables in each channel's window, and its standard error."""
+        lights = [self._weighted_luminances(record) for record in records]
+        window_s, errors = sample.windows_s[0][1] - sample.windows_s[0][0], []
+        for each, codes in zip(zip(*lights), records[-1].groups):
+            # The windows' times are known only roughly, which matters while the light changes.
+            mistimed = (max(each) - min(each)) * (sample.slack_s + _LATENCY_S) / 2
+            errors.append((sum(each) / len(each) * self._ripple_s(codes) + mistimed) / window_s)
+        if lights.count(lights[0]) == len(lights):
+            return lights[:1] * len(sample.windows_s), errors
+        return [history.mean_over(records, lights, *window) for window in sample.windows_s], errors
 
     def tints(self, estimate: Estimate) -> dict[int, Vector]:
         """For each white group, the shares by which its X and its Z have risen against its Y."""
@@ -131,19 +138,20 @@ class Unmixer:
             g: (next(shifts) / gain, next(shifts) / gain) for g, gain in zip(self._whites, gains)
         }
 
-    def _counts_per_shift(self, white: int) -> Array:
+    def _counts_per_shift(self, white: int) -> Matrix:
         """What doubling this group's X, and its Z, would add, as shares of all its counts."""
         xyz = np.array([self._config.groups[group].xyz.at(REFERENCE_C) for group in self._own])
         xyz /= xyz[:, 1:2]
         counts = np.array([self._sensor.response[g].at(REFERENCE_C)[:3] for g in self._own])
         sizes = counts.sum(axis=1, keepdims=True)
         per_xyz = np.linalg.lstsq(xyz / sizes, counts / sizes, rcond=None)[0].T
-        return np.asarray((per_xyz * (xyz / sizes)[self._own.index(white)])[:, ::2])
+        x, _, z = (per_xyz * (xyz / sizes)[self._own.index(white)]).T.tolist()
+        return x, z
 
-    def _look_up_response(self, *steps: int) -> Array:
+    def _look_up_response(self, *steps: int) -> Matrix:
         """Each channel's counts per cd/m² of each group. This is where Kᵢ follows the heat."""
         tables = self._sensor.response
-        return np.array([table.at(step * _STEP_K) for table, step in zip(tables, steps)]).T
+        return list(zip(*[table.at(step * _STEP_K) for table, step in zip(tables, steps)]))
 
     def _ripple_s(self, codes: GroupDrive) -> float:
         rate_hz = self._config.skipping_hz
