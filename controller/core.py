@@ -8,17 +8,17 @@ from controller.clipping import Clipper
 from controller.config import Config
 from controller.ofb import OpticalFeedback, Regulator
 from controller.output.modulator import Modulator
-from controller.safety.supervisor import Supervisor
+from controller.safety.supervisor import Limits, Supervisor
 from controller.safety.wear import WearMonitor
 from controller.sag import Sag
 from controller.sensing.history import DriveHistory
 from controller.sensing.sensors import Sensors
-from controller.sensing.thermal import ThermalObserver
+from controller.sensing.thermal import ThermalEstimate, ThermalObserver
 from controller.sensing.thermometers import Thermometers
-from controller.setpoint.generator import SetpointGenerator
+from controller.setpoint.generator import SetpointGenerator, Wanted
 from controller.state import Learnt, State
 from controller.status import Status, Telemetry, describe, telemetry_of
-from controller.tff import Corrections, FeedForward
+from controller.tff import Corrections, FeedForward, Lookup
 from controller.values import Command, Drive, Readings
 
 
@@ -30,7 +30,7 @@ class Controller:
     ) -> None:
         state = state or State.new(config)
         self.config, self._regulator = config, regulator
-        self._time_s, self._drive = state.time_s, state.drive
+        self._time_s, self._drive, self._asked = state.time_s, state.drive, state.asked
         self._thermometers = Thermometers(config, state.thermometers)
         self._observer = ThermalObserver(config, state.thermal)
         self._history = DriveHistory(config, state.history)
@@ -54,7 +54,6 @@ class Controller:
         dt_s = self._advance(now_s)
         measured_c = self._thermometers.update(readings, now_s)
         thermal = self._observer.update(measured_c, self._drive, readings.interrupted, dt_s)
-        self._modulator.prepare(readings, command, self._drive)
         history = self._history.before(readings)
 
         for sample in readings.samples:  # Optical feedback: D = L_C - K * S.
@@ -64,10 +63,27 @@ class Controller:
                 self._ofb.update(unmixed.signals, errors, self._sensors.is_acquiring(sample), now_s)
 
         wanted = self._setpoint.update(command, readings.ambient_lux, now_s, dt_s)
+        driver = self._modulator.state
+        self._modulator.prepare(readings, command, self._drive)
         faults = [*self._sensors.faults, *self._modulator.faults, *self._ofb.faults]
-        ntcs, ceilings = self._thermometers.state, self._modulator.ceilings
+        ntcs = self._thermometers.state
         limits = self._supervisor.update(readings, ntcs, thermal, wanted, faults, now_s, dt_s)
-        trims, level = self._ofb.applied_trims, wanted.level if limits.may_light else 0.0
+
+        # At rest, most steps bring nothing that could change the drive.
+        news = readings.samples or (wanted, limits, driver) != (*self._asked, self._modulator.state)
+        lookup = self._tff.fresh(thermal.junctions_c)
+        if news or self._drive.moving or lookup is None:
+            self._asked = wanted, limits
+            self._drive, lookup = self._work_out_drive(wanted, limits, thermal, now_s)
+        self._history.append(now_s, (shown or self._drive).groups, lookup)
+        return self._drive
+
+    def _work_out_drive(
+        self, wanted: Wanted, limits: Limits, thermal: ThermalEstimate, now_s: float
+    ) -> tuple[Drive, Lookup]:
+        """Feed-forward gives the duties, and the trims correct them. Clipping makes them fit."""
+        trims, ceilings = self._ofb.applied_trims, self._modulator.ceilings
+        level = wanted.level if limits.may_light else 0.0
         for _ in range(2):  # On a strip, new duties change the light that each group gives.
             corrections = Corrections(self._sensors.tints, self._sag.state)
             lookup = self._tff.update(thermal.junctions_c, wanted, corrections, trims, ceilings)
@@ -75,7 +91,8 @@ class Controller:
             fitted = self._clipper.fit(duties, lookup, ceilings, limits.derating_factor)
             if not self._sag.update(fitted, self._drive.phases):
                 break
-        self._drive = self._modulator.modulate(
+        self._wear.update(wanted.goal, lookup, self._ofb.trims, ceilings)
+        drive = self._modulator.modulate(
             fitted,
             lookup,
             self._ofb.trims,
@@ -85,9 +102,7 @@ class Controller:
             settling=thermal.settling,
             derating=self._clipper.state.derating,
         )
-        self._history.append(now_s, (shown or self._drive).groups, lookup)
-        self._wear.update(wanted.goal, lookup, self._ofb.trims, ceilings)
-        return self._drive
+        return drive, lookup
 
     @property
     def state(self) -> State:
@@ -95,6 +110,7 @@ class Controller:
         return State(
             time_s=self._time_s,
             drive=self._drive,
+            asked=self._asked,
             thermometers=self._thermometers.state,
             thermal=self._observer.state,
             history=self._history.state,
@@ -127,7 +143,7 @@ class Controller:
         feedback = replace(self._ofb.state, trims=trims or self._ofb.trims)
         auto = replace(self._setpoint.state.auto, shift=curve_shift or self.learnt.curve_shift)
         setpoint = replace(self._setpoint.state, auto=auto)
-        state = replace(self.state, feedback=feedback, setpoint=setpoint)
+        state = replace(self.state, feedback=feedback, setpoint=setpoint, asked=(None, None))
         return Controller(config, state, regulator=self._regulator)
 
     def _advance(self, now_s: float) -> float:

@@ -7,14 +7,14 @@ from controller.config import REFERENCE_C, Config, Vector
 from controller.ofb import FeedbackState
 from controller.output.modulator import ModulatorState
 from controller.pulses import StaggerState
-from controller.safety.supervisor import SupervisorState
+from controller.safety.supervisor import Limits, SupervisorState
 from controller.safety.wear import WearState
 from controller.sensing.history import DriveRecord, History
 from controller.sensing.sensors import SensorState
 from controller.sensing.thermal import ThermalEstimate
 from controller.sensing.thermometers import ThermometerState
 from controller.setpoint.auto_brightness import AutoBrightness
-from controller.setpoint.generator import SetpointState
+from controller.setpoint.generator import SetpointState, Wanted
 from controller.tff import Lookup
 from controller.values import Drive, GroupDrive
 
@@ -34,6 +34,8 @@ class State(Struct, frozen=True, kw_only=True):
 
     time_s: float | None = None
     drive: Drive
+    asked: tuple[Wanted | None, Limits | None] = (None, None)
+    """What that drive was worked out for."""
     thermometers: ThermometerState | None = None
     thermal: ThermalEstimate
     history: History

@@ -12,8 +12,8 @@ from controller.mixing import Pool, mix
 from controller.setpoint.generator import Wanted
 from controller.stage import Stage
 
-_STALE_K = 0.03
-"""The fastest LED loses about 1 % a kelvin, so a lookup this fresh is right to 0.03 %."""
+_STALE_K = 0.08
+"""The fastest LED loses about 1 % a kelvin, so a lookup this fresh is right to 0.08 %."""
 _SPARE_FROM = 0.995
 """Spare groups take over at this share of a ceiling, so that drift within a lookup cannot clip."""
 
@@ -59,6 +59,11 @@ class Lookup(Struct, frozen=True):
 
 
 class FeedForward(Stage[Lookup | None]):
+    def fresh(self, junctions_c: Vector) -> Lookup | None:
+        """The last lookup, unless the temperatures have moved on since."""
+        last = self.state
+        return last if last and math.dist(junctions_c, last.junctions_c) < _STALE_K else None
+
     def update(
         self,
         junctions_c: Vector,
