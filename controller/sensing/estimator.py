@@ -31,8 +31,8 @@ _CALIBRATED, _UNCALIBRATED = 0.004, 0.5
 _DRIFT_PER_ROOT_S = 0.002
 """Enough for years of ageing in minutes. It is allowed only while the LEDs outshine the room."""
 _DRIFT_PER_ROOT_K = 0.0012
-_PER_LEVEL_STEP = 0.0015
-"""When the level changes by a factor of e or more, so that other PWM codes are in use."""
+_PER_LEVEL_STEP, _PER_UNCALIBRATED_STEP = 0.0015, 0.15
+"""When a duty changes by a factor of e or more, so that other PWM codes are in use."""
 _LIKELY_JUMP, _ANY_JUMP = 0.015, 0.3
 _SHIFTS = (0.1, 0.35)
 """How far a white's X and Z move against its Y, for each unit by which its gain moves."""
@@ -114,6 +114,7 @@ class Estimator:
 
     def __init__(self, groups: int, whites: dict[int, Matrix], calibrated: bool) -> None:
         self._groups, self._calibrated = groups, calibrated
+        self._per_step = _PER_LEVEL_STEP if calibrated else _PER_UNCALIBRATED_STEP
         self._shifts = [(group, counts) for group, pair in whites.items() for counts in pair]
         self._owners = [*range(groups), *(group for group, _ in self._shifts)]
         """The group that each term of the state belongs to, but for the room's."""
@@ -163,7 +164,7 @@ class Estimator:
         heat = _towards(last.junctions_c, seen.junctions_c, dt_s / _HEAT_LAG_S)
         own = [
             _DRIFT_PER_ROOT_K**2 * clear * abs(new_c - old_c)
-            + (_PER_LEVEL_STEP * _level_step(new, old or new)) ** 2
+            + (self._per_step * _level_step(new, old or new)) ** 2
             for new_c, old_c, new, old in zip(heat, last.junctions_c, seen.duties, last.duties)
         ]
         flat = list(last.covariance)
