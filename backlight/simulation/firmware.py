@@ -81,7 +81,7 @@ class FirmwareRun(ServedUnit):
         unit: Board | None = None,
     ) -> None:
         for event in scenario.event:
-            check_offered(event)
+            _check_offered(event)
         self._unsent = bytearray()
         super().__init__(board, calibration, scenario, seed, self._unsent.extend, shapes, unit)
         self._firmware, self._arguments = firmware, firmware.arguments(seed)
@@ -92,7 +92,7 @@ class FirmwareRun(ServedUnit):
         self.observer.state = "unknown"
 
     def apply(self, event: Event) -> None:
-        check_offered(event)
+        _check_offered(event)
         super().apply(event)
 
     def advance(self, until_s: float = math.inf) -> None:
@@ -241,11 +241,11 @@ class FirmwareRun(ServedUnit):
         self.fail(f"The firmware {what} at {self.rig.timeline.time_s:.3f} s{detail}.")
 
 
-def check_offered(event: Event) -> None:
-    if event.auto or event.strobe not in (None, "off"):
+def _check_offered(event: Event) -> None:
+    if event.strobe not in (None, "off"):
         raise InputError(
-            f"The event at {event.at_s:g} s sets {'auto' if event.auto else 'strobe'}, but a "
-            "firmware is told only the brightness, the white and the fade. Leave that key out."
+            f"The event at {event.at_s:g} s sets strobe, but a firmware is told only the "
+            "brightness, the white and the fade. Leave that key out."
         )
 
 

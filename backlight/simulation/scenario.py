@@ -7,10 +7,10 @@ from typing import Annotated
 from msgspec import Meta, Struct, field
 from msgspec.structs import replace
 
-from backlight.simulation.levels import read_levels
 from backlight.simulation.verdict import Limits
 from boards.driver import driver_of
 from boards.errors import InputError
+from boards.reading.table import read_table
 from boards.reading.validation import find, read_toml
 from boards.schema import Board, Fraction
 from boards.white import parse_white
@@ -93,8 +93,18 @@ def resolve(event: Event, scenario: Scenario, board: Board, place: str, folder: 
     if event.white is not None:
         event = replace(event, white=parse_white(event.white, f"{place}white"))
     if isinstance(event.levels, str):
-        event = replace(event, levels=read_levels(folder / event.levels))
+        event = replace(event, levels=_read_levels(folder / event.levels))
     return event
+
+
+def _read_levels(path: Path) -> tuple[float, ...]:
+    """One for each frame: the column headed level or brightness, or else the last one."""
+    table = read_table(path, min_columns=1)
+    levels = table.numbers(next(iter(table.columns("level|brightness")), table.width - 1))
+    for row, level in zip(table.rows, levels):
+        if not 0 <= level <= 1:
+            raise table.error(row, f"the level is {level:g}, but must be a fraction from 0 to 1.")
+    return tuple(levels)
 
 
 def _problems(event: Event, scenario: Scenario, board: Board) -> Iterator[str]:
@@ -114,5 +124,6 @@ def _problems(event: Event, scenario: Scenario, board: Board) -> Iterator[str]:
         yield f"strobe is {event.strobe}, but board {board.name!r} cannot follow vsync. Use pico."
     if event.auto and not board.ambient:
         yield f"auto is true, but board {board.name!r} has no [ambient] sensor. Add one to it."
-    if event.white_share is not None and all(g.share is None for g in board.groups.values()):
+    has_share = any(group.share is not None for group in board.groups.values())
+    if event.white_share is not None and len(board.groups) <= 3 and not has_share:
         yield f"white_share is set, but no group of board {board.name!r} has a share. Leave it out."

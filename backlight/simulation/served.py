@@ -1,15 +1,18 @@
 """A simulated unit that answers the wire protocol, for a controller outside this process."""
 
 import dataclasses
+import math
 from collections.abc import Callable, Mapping
 from typing import Any
 
 from backlight.calibration.data.stored import Calibration
+from backlight.configure import configure
 from backlight.simulation import script
 from backlight.simulation.scenario import Scenario
 from backlight.simulation.trial import Trial
 from boards.schema import Board
-from controller import Command, Fault
+from controller import Command, Fault, State
+from controller.setpoint.generator import SetpointGenerator
 from hal.bus import Clock
 from hal.link import messages
 from hal.link.messages import EINVAL, MAX_ADVANCE_S, SECONDS, Code, Greeting, Operation
@@ -18,7 +21,7 @@ from sim.chips.parts import Misuse
 from sim.physics.spectra import Shape
 from sim.timeline import Timeline
 
-_STALL_STEP_S = 0.1
+_STALL_STEP_S = _ROOM_STEP_S = 0.1
 
 
 class ServedUnit(Trial, Server):
@@ -41,8 +44,12 @@ class ServedUnit(Trial, Server):
         Trial.__init__(self, board, calibration, scenario, seed, shapes, unit)
         self.misuse: str | None = None
         """The last thing that the host did and a datasheet forbids."""
-        self._command, self._count = script.first_command(board), 0
-        self._wake_s = 0.0
+        self._command = self._asked = script.first_command(board)
+        """The scenario's command, and as much of it as operation 44 can carry."""
+        self._count, self._taken_s, self._wake_s = 0, 0.0, 0.0
+        config = configure(board)
+        self._setpoint = SetpointGenerator(config, State.new(config).setpoint)
+        """In automatic mode it turns the room's true light into a brightness."""
         self._clipping_since_s: float | None = None
         script.stage(scenario, self.rig, self.faults)
         self._take_changes()
@@ -70,13 +77,6 @@ class ServedUnit(Trial, Server):
         self._count_clipping(self._clipping_since_s is not None)
         return super().reported()
 
-    @property
-    def _asked(self) -> Command:
-        """As much of the command as operation 44 can carry."""
-        command = self._command
-        level = command.brightness * command.on
-        return Command(brightness=level, white=command.white, fade_s=command.fade_s)
-
     def _advance(self, operation: Operation) -> bytes:
         """Operation 43. The plant goes no further than the scenario does."""
         (duration_s,) = SECONDS.unpack(operation.data)
@@ -94,13 +94,20 @@ class ServedUnit(Trial, Server):
             timeline.sleep(_STALL_STEP_S)
 
     def _take_changes(self) -> None:
-        command = self._updated(self._command)
-        if command is not self._command or not self._count:
-            self._command, self._count = command, self._count + 1
+        now_s, command = self.rig.timeline.time_s, self._updated(self._command)
+        lux, dt_s = self.rig.plant.world.room_lux.at(now_s), now_s - self._taken_s
+        level = self._setpoint.update(command, lux, now_s, dt_s).goal
+        is_new = command is not self._command or not self._count
+        if is_new or level != self._asked.brightness:
+            fade_s = command.fade_s if is_new else _ROOM_STEP_S
+            self._asked = Command(brightness=level, white=command.white, fade_s=fade_s)
+            self._count += 1
             self._follow_scenario()
-        if self._wake_s != self._next_change_s < self.scenario.duration_s:
-            self._wake_s = self._next_change_s
-            self.rig.timeline.at(self._wake_s + 1e-9, self._take_changes)
+        self._command, self._taken_s = command, now_s
+        wake_s = min(self._next_change_s, now_s + _ROOM_STEP_S if command.auto else math.inf)
+        if wake_s < self.scenario.duration_s and not now_s < self._wake_s <= wake_s:
+            self._wake_s = wake_s
+            self.rig.timeline.at(wake_s + 1e-9, self._take_changes)
 
     def _follow_scenario(self) -> None:
         self.observer.command(self._asked)

@@ -11,7 +11,7 @@ from rich.progress import Progress
 from backlight.simulation import outputs, text
 from backlight.simulation.choices import PARAMETER, REGULATOR, Settings, split
 from backlight.simulation.comparing import Files, compare
-from backlight.simulation.firmware import MODE, Firmware, check_offered
+from backlight.simulation.firmware import MODE, Firmware
 from backlight.simulation.fleet import run_fleet
 from backlight.simulation.results.observer import Result
 from backlight.simulation.scenario import load_scenario
@@ -63,19 +63,16 @@ class Study:
             self.setups.append(
                 Setup(believed, script, how, shapes, unit, regulator, parameters, firmware)
             )
-        setup = self.setups[0]
         for problem in self._contradictions():
             raise InputError(problem)
         if firmware:
             for each in self._seeds if "{seed}" in firmware.command else [seed]:
                 self.inputs += firmware.arguments(each)
-            for event in setup.scenario.event:
-                check_offered(event)
         self._head: Document = {
             "simulated": True,
             "board": first.name,
             "scenario": scenario,
-            "duration_s": setup.scenario.duration_s,
+            "duration_s": self.setups[0].scenario.duration_s,
             "calibration": calibration,
             "mode": MODE if firmware else first.control.mode,
         }

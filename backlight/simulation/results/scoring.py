@@ -76,7 +76,9 @@ class Scorer:
         """The worst Δu'v' since someone set `recent` to 0, and the last one, from power-up on."""
         self._score = Score()
         self._since_s = self._stepping_until_s = self._dark_from_s = 0.0
-        self._xyz, self._cause, self._flashing_cd_m2 = plant.xyz, "", 0.0
+        self._xyz, self._cause = plant.xyz, ""
+        self._flashing_cd_m2 = self._cycle_s = 0.0
+        """The light that is missing between slow pulses, and the longest cycle of skipping."""
         self._strobing = False
         self._pieces: deque[tuple[float, float, float, float, float, float]] = deque()
         """Start, end, weight, Δu', Δv' and the luminance's error."""
@@ -119,7 +121,7 @@ class Scorer:
         plant, score, wanted = self._plant, self._score, self.wanted
         start_s, now_s = self._since_s, plant.timeline.time_s
         if now_s > start_s:
-            if now_s - start_s <= self._passing_s and start_s < self._stepping_until_s:
+            if now_s - start_s <= self._passing_s + self._cycle_s and start_s < self._stepping_until_s:
                 # The groups latch one after another, so a step passes through mixes of both.
                 cause = "step" if start_s >= self.starts_at_s else "start"
                 self._excused_s[cause] += now_s - start_s
@@ -130,11 +132,13 @@ class Scorer:
                         start_s = cut_s
                 self._judge(start_s, now_s)
         self._since_s, self._xyz = now_s, plant.xyz
-        self._flashing_cd_m2 = 0.0
+        self._flashing_cd_m2 = self._cycle_s = 0.0
         for leds in plant.groups:
             pulses = leds.pulses
             if (pulses.window.frame_s if pulses.window else pulses.period_s) > _FLASHES_S:
                 self._flashing_cd_m2 += leds.light * leds.per_light[1] * (1 - leds.duty)
+            elif pulses.every > 1:  # It takes a new drive only when its cycle ends.
+                self._cycle_s = max(self._cycle_s, pulses.period_s)
 
         board_c, junction_c = plant.heat.board_c, max(plant.junctions_c)
         if board_c > score.max_board_c:

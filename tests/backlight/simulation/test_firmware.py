@@ -2,6 +2,7 @@
 
 import csv
 import json
+import math
 import os
 import shlex
 import sys
@@ -14,9 +15,11 @@ from backlight import Simulation
 from backlight.acceptance.unit import UnitUnderTest
 from backlight.calibration.data.files import save_calibration
 from backlight.calibration.data.model import from_board_file
+from backlight.simulation.scenario import Event, Scenario
+from backlight.simulation.served import ServedUnit
 from boards.load import load_board
 from hal.bus import HardwareError
-from hal.link.messages import Greeting
+from hal.link.messages import WANTED, Code, Greeting, Operation
 
 pytestmark = pytest.mark.skipif(os.name != "posix", reason="--firmware needs POSIX")
 
@@ -125,6 +128,17 @@ def test_a_hang_leaves_no_process_behind(simulate):
     _, found, _ = simulate(firmware("hang"), "--firmware-timeout", 1.5)
     assert "did not advance the plant" in found["problem"]
     assert not any(map(is_running, found["stderr"][-1]["text"].split()))
+
+
+def test_in_automatic_mode_it_is_told_the_room_s_level():
+    """The reference board's curve gives 30 % at 300 lux, and everything in sunlight."""
+    events = Event(at_s=0, auto=True), Event(at_s=1, ambient_lux=100_000)
+    unit = ServedUnit(load_board(), None, Scenario(duration_s=60, event=events), 1, print)
+    levels = []
+    for _ in range(3):
+        levels.append(WANTED.unpack(unit.perform(Operation(Code.WANTED)))[0])
+        unit.rig.timeline.sleep(7)
+    assert levels == pytest.approx([0.3, 0.3 * math.exp(0.15 * 4), 1], rel=0.04)
 
 
 def test_a_stalled_loop_is_one_that_oversleeps(simulate):

@@ -117,6 +117,18 @@ def test_only_a_step_excuses_the_mix_that_shows_while_the_groups_latch():
     assert glitch(Stage().at(15).ask(0.501, fade_s=1), 15.1).worst_delta_uv > 0.005
 
 
+@pytest.mark.parametrize(
+    ("every", "lasts_s", "counts"),
+    [(1, 0.005, False), (1, 0.006, True), (10, 0.015, False), (10, 0.016, True)],
+)
+def test_a_mix_may_last_as_long_as_the_slowest_group_takes_to_latch(every, lasts_s, counts):
+    """The reference board latches within two periods, which are 1.4 ms."""
+    stage = Stage()
+    stage.groups[2].pulses = PULSES._replace(period_s=0.001 * every, every=every)
+    stage.at(15).ask(0.6).at(15.1).give(0.6, WARM).at(15.1 + lasts_s).give(0.6)
+    assert (stage.until(20).worst_delta_uv > 0.005) == counts
+
+
 @pytest.mark.parametrize(("follows", "passes"), [(True, True), (False, False)])
 def test_a_level_for_every_frame_is_no_endless_grace(follows, passes):
     stage, draw = Stage(), Random(1).uniform
