@@ -21,6 +21,8 @@ EYE_S = 0.02
 SETTLED_UV, SETTLED_LUMINANCE, SETTLED_FOR_S = 0.01, 0.05, 1.0
 _FRAMES_S = 0.004
 """A step may take several frames to the drivers, which are at most this far apart."""
+_MIXES_S = 0.04
+"""No more than this is left out for one step, and never more than half of the time."""
 _FLASHES_S = 0.025
 """Pulses that are further apart than this are seen one by one, and not as their mean."""
 _DARK = 0.02
@@ -79,6 +81,8 @@ class Scorer:
         self._xyz, self._cause = plant.xyz, ""
         self._flashing_cd_m2 = self._cycle_s = 0.0
         """The light that is missing between slow pulses, and the longest cycle of skipping."""
+        self._spare_s, self._stepped_s = _MIXES_S, 0.0
+        """How much more may be left out for the latest step, and when that came."""
         self._strobing = False
         self._pieces: deque[tuple[float, float, float, float, float, float]] = deque()
         """Start, end, weight, Δu', Δv' and the luminance's error."""
@@ -95,7 +99,8 @@ class Scorer:
         now_s, wanted, last = self._since_s, self.wanted, self.wanted.target
         wanted.change(target, now_s)
         if _steps(last, target, now_s):
-            self._stepping_until_s = wanted.grace_until_s
+            self._spare_s = min(self._spare_s + (now_s - self._stepped_s) / 2, _MIXES_S)
+            self._stepped_s, self._stepping_until_s = now_s, wanted.grace_until_s
         if now_s >= self.starts_at_s:
             if self._step_s is None or self._settled_s is not None or self._step_s > now_s:
                 self._step_s = max(now_s, wanted.fade_end_s)
@@ -121,10 +126,11 @@ class Scorer:
         plant, score, wanted = self._plant, self._score, self.wanted
         start_s, now_s = self._since_s, plant.timeline.time_s
         if now_s > start_s:
-            if now_s - start_s <= self._passing_s + self._cycle_s and start_s < self._stepping_until_s:
+            span_s, passing_s = now_s - start_s, min(self._passing_s + self._cycle_s, self._spare_s)
+            if span_s <= passing_s and start_s < self._stepping_until_s:
                 # The groups latch one after another, so a step passes through mixes of both.
-                cause = "step" if start_s >= self.starts_at_s else "start"
-                self._excused_s[cause] += now_s - start_s
+                self._excused_s["step" if start_s >= self.starts_at_s else "start"] += span_s
+                self._spare_s -= span_s
             else:
                 for cut_s in sorted((self.starts_at_s, wanted.grace_until_s)):
                     if start_s < cut_s < now_s:

@@ -129,6 +129,18 @@ def test_a_mix_may_last_as_long_as_the_slowest_group_takes_to_latch(every, lasts
     assert (stage.until(20).worst_delta_uv > 0.005) == counts
 
 
+@pytest.mark.parametrize(("steps", "left_out_s"), [(1, 0.04), (50, 0.04 + 49 * 0.005)])
+def test_a_drive_that_never_rests_cannot_hide_a_tint_in_the_steps(steps, left_out_s):
+    stage = Stage()
+    for tick in range(500):
+        stage.at(15 + tick / 1000).give(0.5, PINK)
+        if tick % 10 == 0 and tick < 10 * steps:
+            stage.ask(0.5 + (tick % 20 + 1) / 10_000)
+    score = stage.give(0.5).until(20)
+    assert score.worst_delta_uv == approx(delta_uv(PINK, WHITE))
+    assert score.excused_s["step"] == approx(left_out_s, abs=0.0021)
+
+
 @pytest.mark.parametrize(("follows", "passes"), [(True, True), (False, False)])
 def test_a_level_for_every_frame_is_no_endless_grace(follows, passes):
     stage, draw = Stage(), Random(1).uniform
