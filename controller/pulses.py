@@ -55,7 +55,10 @@ class Stagger(Stage[StaggerState]):
         if new_codes and streaming:
             layout = lay_out(scheme, widest(lookup.duties, trims), layout, last_phase)
         elif settled or (new_codes and (was_dark or changed_s is None)):
-            layout = lay_out(scheme, [each.duty * each.every for each in codes], layout, last_phase)
+            widths = [group.duty for group in codes]
+            if self.config.skipping_hz:  # A rare pulse is far wider than its duty.
+                widths = [group.greyscale[0] / self.config.period_counts for group in codes]
+            layout = lay_out(scheme, widths, layout, last_phase)
         if not self.config.pulses_wrap:
             latest = [
                 PHASE_STEPS - 1 - max(group.greyscale) * PHASE_STEPS / self.config.period_counts

@@ -16,6 +16,7 @@ from controller.values import GroupDrive
 _FINE_BELOW = 256
 """From here up, half a count is under 0.2 %, and the current is left alone."""
 _SMALL_STEP = 0.05
+"""In a fade, the lit outputs may change their light by this share through current alone."""
 _STAY = 0.003
 """The outputs that are lit stay lit, unless others come closer by this share of the light."""
 

@@ -247,6 +247,12 @@ def test_the_others_make_up_for_a_green_that_shifts_at_low_current(board, level)
     assert less_red < 0.99 * more_blue
 
 
+def test_rare_pulses_do_not_overlap():
+    drive = Lamp("pico-strip").set(0.005).tick(1).tick().drive
+    for codes, (start, following) in zip(drive.groups, pairwise(drive.phases)):
+        assert (following - start) / 4096 > codes.greyscale[0] / 6144
+
+
 def test_older_firmware_skips_no_period_and_is_named():
     lamp = Lamp("pico-strip").set(0.001)
     assert lamp.status.warnings == ()
