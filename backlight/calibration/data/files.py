@@ -3,12 +3,14 @@
 import json
 import math
 import re
+import sys
 from itertools import combinations
 from pathlib import Path
 
 import msgspec
 from msgspec.structs import replace
 
+from backlight.calibration.data.provenance import edited
 from backlight.calibration.data.stored import ROWS, VERSION, Calibration
 from backlight.storage import write_atomically
 from boards.driver import driver_of
@@ -74,6 +76,14 @@ def load_calibration(path: Path, board: Board) -> Calibration:
         groups={name: calibration.groups[name] for name in board.groups},
         sensors={name: calibration.sensors[name] for name in board.sensors},
     )
+
+
+def load_for_board(path: Path, board: Board) -> Calibration:
+    """For where no unit is in hand. It warns if the board has been edited since."""
+    calibration = load_calibration(path, board)
+    if reason := edited(calibration, board):
+        print(f"Warning: {path}: {reason}", file=sys.stderr)
+    return replace(calibration, doubted=bool(reason))
 
 
 def _migrate(calibration: Calibration) -> Calibration:

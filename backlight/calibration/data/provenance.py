@@ -31,8 +31,13 @@ def made_for(board: Board, unit: int | None) -> MadeFor:
 
 def misfit(calibration: Calibration, board: Board, unit: int | None) -> str:
     """A sentence on why the calibration is not this unit's. It is empty if it is."""
-    if (reason := another_unit(calibration, unit)) or calibration.made_for is None:
-        return reason
+    return another_unit(calibration, unit) or edited(calibration, board)
+
+
+def edited(calibration: Calibration, board: Board) -> str:
+    """The part of `misfit` that can be known with no unit in hand."""
+    if calibration.made_for is None:
+        return ""
     then, now = (
         {key: value for key, _, value in (line.partition(" = ") for line in each.figures)}
         for each in (calibration.made_for, made_for(board, None))

@@ -3,7 +3,12 @@ import json
 import pytest
 from msgspec.structs import replace
 
-from backlight.calibration.data.files import fingerprint, load_calibration, save_calibration
+from backlight.calibration.data.files import (
+    fingerprint,
+    load_calibration,
+    load_for_board,
+    save_calibration,
+)
 from backlight.calibration.data.model import from_board_file
 from backlight.calibration.data.provenance import made_for, misfit, renewable, vetted
 from boards.load import load_board
@@ -51,6 +56,13 @@ def test_another_unit_is_named_and_only_a_simulated_one_is_renewed(then, now, re
 )
 def test_an_edit_that_changes_the_light_is_named(board, reason, unit):
     assert reason in misfit(made(unit), board, unit)
+
+
+def test_with_no_unit_in_hand_an_edit_is_still_warned_of(tmp_path, capsys):
+    save_calibration(tmp_path / "c.json", made(7))
+    assert not load_for_board(tmp_path / "c.json", BOARD).doubted
+    assert load_for_board(tmp_path / "c.json", with_red(strings=40)).doubted
+    assert capsys.readouterr().err.count("strings was 20 and is 40") == 1
 
 
 def test_a_choice_of_use_is_no_edit():
