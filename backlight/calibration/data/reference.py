@@ -40,9 +40,9 @@ class Reference(NamedTuple):
 
 
 SPECTRAL_METER = Reference(0.002, 0.2, floor_uv=0.001)
-COLORIMETER = Reference(0.005, 1.8)
+COLORIMETER = Reference(0.005, 1.5)
 XYZ_SENSOR = Reference(0.017, 1.0)
-"""What is left of 3 % and 2 nm, once the fit has held its channels to the LEDs' narrow bands."""
+"""What the fit leaves of a sensor's 3 % and 2 nm, since LEDs can have only certain colours."""
 RGB_SENSOR = Reference(0.04, 2.0, 0.05)
 UNMEASURED = Reference(0.0, 0.0, floor_uv=0.04)
 _LCD_FLUX, _PRESET_FLUX = 0.06, 0.3

@@ -19,7 +19,7 @@ from boards.schema import Board, Group
 from boards.spectra import spectrum
 
 # Each is a standard deviation as a share of the light, and the span in nm over which it changes.
-_DIE_SHAPE, _PHOSPHOR_SHAPE = (0.1, 15.0), (0.2, 40.0)
+_DIE_SHAPE, _PHOSPHOR_SHAPE = (0.1, 15.0), (0.25, 40.0)
 _PHOSPHOR_HEAT = (0.02, 60.0)
 """For every `SLOPE_SPAN_K`. A phosphor fades with heat apart from the die that pumps it."""
 _COVERS = {"lcd": (0.15, 30.0), "bare": (0.015, 60.0)}

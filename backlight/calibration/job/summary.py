@@ -130,7 +130,10 @@ def headline(summary: dict[str, Any]) -> str:
 
 def trueness(summary: dict[str, Any]) -> str:
     bounds = [f"{bound:.4f} at {white}" for white, bound in summary["uncertainty_uv"].items()]
-    return f"The white should be true within Δu'v' {' and '.join(bounds)}, 19 times in 20."
+    return (
+        f"The white should be true within Δu'v' {' and '.join(bounds)}, 19 times in 20. "
+        "Half of that is typical."
+    )
 
 
 def describe(summary: dict[str, Any]) -> str:
