@@ -9,8 +9,8 @@ from backlight.calibration.measuring.bench import Bench
 from backlight.calibration.steps.touch_up import touch_up
 from backlight.simulation.calibrating import SimulatedInstrument
 from backlight.simulation.calibration_cache import calibration_of
-from backlight.simulation.random_scenario import draw_held, draw_scenario
 from backlight.simulation.run import Run
+from benchmarks.random_scenario import draw_held, draw_scenario
 from controller.colorimetry import uv_of_xy, uv_of_xyz
 from sim.rig import Rig
 from tests.system.runs import REFERENCE, calibration, error, finish, scenario, start, worst
@@ -28,7 +28,9 @@ def test_held_at_1_to_10_000(unit_seed):
 
 def test_trading_current_for_one_more_lit_output_shows_no_tint():
     """At 143 s this unit's green goes from five outputs to six, each at a lower current."""
-    assert worst(finish(draw_held(2114, 1e-4), 2114)) <= 0.003
+    run = start(draw_held(2114, 1e-4), 2114)
+    run.advance(160)
+    assert worst(run) <= 0.003
 
 
 @pytest.mark.parametrize("slowness", [0.9, 1.1])
@@ -53,7 +55,7 @@ def test_narrow_pulses_do_not_overload_the_smallest_integrator(brightness):
 @pytest.mark.parametrize("over_s", [0, 5, 100])
 def test_feedback_learns_nothing_from_room_light(before, after, over_s):
     first = dict(at_s=0, brightness=0.001, ambient_lux=before)
-    run = start(scenario(150, first, dict(at_s=20, over_s=over_s, ambient_lux=after)), 1)
+    run = start(scenario(50 + over_s, first, dict(at_s=20, over_s=over_s, ambient_lux=after)), 1)
     run.rig.plant.cavities[0].room_leak = 0.05  # Twice the LEDs' light, at 500 lux.
     run.advance()
     assert worst(run) < 0.0015

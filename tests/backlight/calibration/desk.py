@@ -2,6 +2,8 @@
 
 from functools import cache
 
+from msgspec.structs import replace
+
 from backlight.calibration.measuring.bench import Bench
 from backlight.calibration.steps.procedure import Plan
 from backlight.calibration.steps.session import calibrate
@@ -11,6 +13,12 @@ from boards.load import load_board
 from sim.rig import Rig
 
 BOARD = load_board()
+SMALL = replace(
+    BOARD,
+    groups={name: replace(g, outputs=1, strings=16) for name, g in BOARD.groups.items()},
+    thermal=replace(BOARD.thermal, sink_j_per_k=15.0),
+)
+"""The same light on one output for each colour, and a light heat sink, which is much quicker."""
 
 
 @cache

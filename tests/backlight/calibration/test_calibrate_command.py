@@ -1,3 +1,4 @@
+import errno
 import io
 import json
 import os
@@ -8,15 +9,23 @@ import time
 from pathlib import Path
 
 import pytest
+from msgspec.structs import replace
 
-from backlight.calibration.data.files import load_calibration
+from backlight.calibration.data.files import load_calibration, save_calibration
+from backlight.calibration.data.provenance import made_for, misfit
 from backlight.cli.main import main
 from backlight.storage import claim
 from boards.load import load_board
 from sim import rig as rigs
-from tests.backlight.calibration.desk import BOARD, is_dark
+from tests.backlight.calibration.desk import BOARD, calibrated, is_dark
 
 QUICK = ("--bus", "sim", "--one-point")
+
+
+@pytest.fixture(scope="module")
+def unit_1():
+    """Made before `calibrate` changes anything, since other tests share it."""
+    return calibrated()
 
 
 @pytest.fixture
@@ -24,6 +33,8 @@ def calibrate(monkeypatch, tmp_path, capsys):
     """Runs the command in a folder of its own. `rigs` collects the units that it made."""
     monkeypatch.chdir(tmp_path)
     monkeypatch.setenv("XDG_STATE_HOME", str(tmp_path / "state"))
+    # Each output's shortest pulse takes a third of a run, and has tests of its own.
+    monkeypatch.setattr("backlight.calibration.steps.on_times.pair_count", lambda board: 0)
     monkeypatch.setenv("PATH", str(tmp_path))  # So that only a stand-in can be spotread.
 
     def run(*arguments):
@@ -52,7 +63,9 @@ def test_a_match_is_saved_reported_kept_by_the_next_run_and_renewed(calibrate, t
     before, after = summary["uniformity"].values()
     assert after["worst_delta_uv"] < 0.002 < before["worst_delta_uv"]
     assert (tmp_path / "page.html").read_text().count('"type":"heatmap","z"') == 5 * 2
+    assert 'class="verdict good"><h2>The white is true' in (tmp_path / "page.html").read_text()
     first = load_calibration(path, BOARD)
+    assert (misfit(first, BOARD, 1), first.spectral, first.places) == ("", True, 0)
 
     status, out, _ = calibrate(*QUICK)
     assert "Δu'v'" in out
@@ -183,7 +196,9 @@ def test_a_kill_while_waiting_for_the_meter_ends_the_process_and_its_child(tmp_p
         ("--match --board ccfl", "no dot correction"),
         ("--readings t.csv --meter prompt", "stands in for a meter"),
         ("--spotread='-X", "cannot be split"),
-        ("--bus usb", "must be linux, sim or serial"),
+        ("--places 4 --meter none --board strip", "needs a meter"),
+        ("--places 4", "one place is enough"),
+        ("--bus usb", "must be linux, sim"),
     ],
 )
 def test_bad_input_is_refused_before_any_light(calibrate, tmp_path, arguments, cause):
@@ -199,15 +214,46 @@ def test_it_will_not_run_beside_the_daemon(calibrate, tmp_path):
     assert (status, "Stop it first" in err) == (1, True)
 
 
-def test_a_touch_up_needs_a_calibration_and_keeps_its_match(calibrate):
+def test_a_touch_up_needs_a_calibration_and_keeps_its_match(calibrate, unit_1):
     status, _, err = calibrate("--bus", "sim", "--touch-up")
     assert (status, "no calibration to touch up" in err) == (2, True)
-    path = Path(json.loads(calibrate(*QUICK, "--match", "--json")[1])["file"])
-    before = load_calibration(path, BOARD)
-    status, out, _ = calibrate("--bus", "sim", "--touch-up")
-    assert (status, out.startswith("Touched up")) == (0, True)
+    path, before = Path("unit.json"), unit_1
+    save_calibration(path, before)
+    status, out, _ = calibrate("--bus", "sim", "--touch-up", "--output", "unit.json")
+    assert (status, out.startswith("Touched up"), "a tint of Δu'v' 0.000" in out) == (0, True, True)
     after = load_calibration(path, BOARD)
     assert after.touched_up
     for old, new in zip(before.groups.values(), after.groups.values()):
         assert new.dot_correction == old.dot_correction
         assert new.xyz_at(25)[1] == pytest.approx(old.xyz_at(25)[1], rel=0.02)
+
+
+def test_a_touch_up_of_another_unit_says_so_in_its_verdict(calibrate, unit_1):
+    save_calibration(Path("unit.json"), replace(unit_1, made_for=made_for(BOARD, 3)))
+    calibrate("--bus=sim", "--touch-up", "--output=unit.json", "--report=page.html")
+    block = Path("page.html").read_text().partition('class="verdict')[2].partition("</section>")[0]
+    assert "made for simulated unit 3, but this is simulated unit 1" in block
+    assert "Tint from ageing, removed" in block
+    assert misfit(load_calibration(Path("unit.json"), BOARD), BOARD, 1)
+
+
+def no_space(*arguments):
+    raise OSError(errno.ENOSPC, "No space left on device")
+
+
+def test_a_full_disk_is_found_before_any_light(calibrate, monkeypatch, tmp_path):
+    monkeypatch.setattr(os, "fsync", no_space)
+    status, _, err = calibrate(*QUICK, "--output", "unit.json")
+    assert (status, err.startswith("unit.json: cannot be written (No space left")) == (1, True)
+    assert (calibrate.rigs[0].timeline.time_s, list(tmp_path.iterdir())) == (0, [])
+
+
+def test_a_result_that_cannot_be_saved_is_kept_elsewhere(calibrate, unit_1, monkeypatch, tmp_path):
+    save_calibration(Path("unit.json"), unit_1)
+    monkeypatch.setattr("backlight.calibration.data.files.write_atomically", no_space)
+    monkeypatch.setattr("tempfile.tempdir", str(tmp_path))
+    status, _, err = calibrate("--bus", "sim", "--touch-up", "--output", "unit.json")
+    (spare,) = tmp_path.glob("calibration-*.json")
+    assert (status, str(spare) in err) == (1, True)
+    assert load_calibration(spare, BOARD).touched_up
+    assert load_calibration(Path("unit.json"), BOARD) == unit_1

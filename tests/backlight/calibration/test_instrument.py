@@ -51,7 +51,7 @@ def test_the_light_stays_on_while_a_person_types_and_the_temperature_is_the_read
     assert rig.plant.junctions_c[0] < person.seen[0] - 1
 
 
-def test_the_cut_out_acts_while_a_person_types(lit):
+def test_the_supervisor_acts_while_a_person_types(lit):
     rig, bench = lit
     rig.plant.heat.sink_c = rig.plant.heat.board_c = rig.plant.heat.ntcs_c[0] = 99.0
     with pytest.raises(HardwareError, match="Let it cool"):

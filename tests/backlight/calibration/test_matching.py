@@ -1,4 +1,5 @@
 import random
+from itertools import takewhile
 
 import pytest
 from hypothesis import given
@@ -9,15 +10,18 @@ from backlight.calibration.data.model import from_board_file
 from backlight.calibration.job.uniformity import uniformity
 from backlight.calibration.measuring.bench import Bench
 from backlight.calibration.steps import matching
+from backlight.calibration.steps.procedure import Plan, Procedure
 from backlight.calibration.steps.rematching import rematch, trackable
+from backlight.calibration.steps.session import powered
 from backlight.configure import configure
+from backlight.simulation.calibrating import SimulatedInstrument
 from benchmarks.calibration import true_delta_uv, true_luminances, true_spread
 from controller.output.dither import SpatialDither
 from controller.state import State
 from hal.bus import HardwareError
 from sim.faults import Faults
 from sim.rig import Rig
-from tests.backlight.calibration.desk import BOARD, calibrated, is_dark, run
+from tests.backlight.calibration.desk import BOARD, calibrated, is_dark
 
 
 def test_the_arithmetic_of_the_ti_article_with_its_own_divisor():
@@ -64,6 +68,24 @@ def test_the_dimmest_keeps_its_current_and_the_rest_come_within_a_code(luminance
     assert max(lights) / min(lights) <= 1 + 1.01 / (min(codes) - 0.5)
 
 
+def match(rig, board=BOARD, **plan):
+    """The codes that a run's first steps choose, on the board file's tables."""
+    bench = Bench(board, rig.buses)
+    meter = SimulatedInstrument(bench, rig.colorimeter.measure, 1) if plan.get("match") else None
+    procedure, nominal = (
+        Procedure(bench, Plan(meter, two_point=False, **plan)),
+        from_board_file(board),
+    )
+    with powered(bench):
+        for step in takewhile(lambda step: "cold" not in step.name, procedure.steps()):
+            step.run()
+    groups = {
+        name: replace(group, dot_correction=procedure.found.groups[name].dot_correction)
+        for name, group in nominal.groups.items()
+    }
+    return replace(nominal, groups=groups)
+
+
 def spread_by_a_tenth(seed):
     rig = Rig(BOARD, seed)
     for leds in rig.plant.groups:
@@ -79,18 +101,18 @@ def test_outputs_spread_by_a_tenth_end_within_one_and_a_half_per_cent(source, un
     rig = spread_by_a_tenth(unit_seed)
     assert true_spread(rig) > 0.099
     plan = {"match": True} if source == "meter" else {"luminances": true_luminances(rig)}
-    assert true_spread(rig, run(rig, **plan).calibration) <= 0.015
+    assert true_spread(rig, match(rig, **plan)) <= 0.015
 
 
 def test_the_match_measures_how_light_follows_current_and_does_not_trust_the_board_file():
     rig = spread_by_a_tenth(1)
     groups = {name: replace(g, current_exponent=1.1) for name, g in BOARD.groups.items()}
-    outcome = run(rig, replace(BOARD, groups=groups), luminances=true_luminances(rig))
-    assert true_spread(rig, outcome.calibration) <= 0.015
+    matched = match(rig, replace(BOARD, groups=groups), luminances=true_luminances(rig))
+    assert true_spread(rig, matched) <= 0.015
 
 
 def test_the_sensor_alone_sets_no_match():
-    calibration = run(Rig(BOARD, 1), meter=False).calibration
+    calibration = match(Rig(BOARD, 1))
     assert {code for g in calibration.groups.values() for code in g.dot_correction} == {63}
 
 

@@ -6,6 +6,7 @@ from msgspec.structs import replace
 
 from backlight.calibration.data import stored
 from backlight.calibration.measuring.bench import Bench
+from backlight.calibration.steps.procedure import Plan, Procedure
 from backlight.calibration.steps.session import powered
 from benchmarks.calibration import true_delta_uv
 from boards.load import SHIPPED, load_board
@@ -13,7 +14,7 @@ from boards.reading.validation import shipped_names
 from controller.colorimetry import uv_of_xyz
 from controller.config import Table
 from sim.rig import Rig
-from tests.backlight.calibration.desk import BOARD, calibrated, is_dark, run
+from tests.backlight.calibration.desk import BOARD, SMALL, calibrated, is_dark, run
 
 
 @pytest.mark.parametrize("ambient_c", [5, 75])
@@ -56,7 +57,7 @@ def test_every_shipped_board_calibrates_and_passes_its_check(name):
 
 
 def test_the_time_left_is_about_right_and_only_falls():
-    rig, lines = Rig(BOARD, 1), []
+    rig, lines = Rig(SMALL, 1), []
     run(rig, two_point=True, say=lambda line: lines.append((line, rig.timeline.time_s)))
     left_s = []
     for line, at_s in lines:
@@ -67,23 +68,29 @@ def test_the_time_left_is_about_right_and_only_falls():
 
 
 def test_with_no_instrument_it_says_that_the_white_is_only_as_true_as_the_sensor():
-    outcome = run(Rig(BOARD, 2), meter=False)
+    outcome = run(Rig(SMALL, 2), meter=False)
     assert "only as true as the sensor" in outcome.notes[0]
     assert (outcome.calibration.instrument, outcome.calibration.checks) == ("", ())
-    assert true_delta_uv(Rig(BOARD, 2), outcome.calibration) < true_delta_uv(Rig(BOARD, 2), None)
+    assert true_delta_uv(Rig(SMALL, 2), outcome.calibration) < true_delta_uv(Rig(SMALL, 2), None)
 
 
 def test_a_colour_from_a_file_moves_the_primary_to_it():
     green = (0.1366, 0.7226, 0.1408)  # A real LED's.
-    blind = replace(BOARD, sensors={})
+    blind = replace(SMALL, sensors={})
     calibration = run(Rig(blind, 1), meter=False, colours={"green": green}).calibration
     assert math.dist(uv_of_xyz(calibration.groups["green"].xyz[13]), uv_of_xyz(green)) < 0.002
 
 
 def test_a_board_that_was_just_in_use_is_cooled_first():
-    rig = Rig(BOARD, 1)
-    rig.plant.heat.sink_c = rig.plant.heat.board_c = 60.0
-    cold_c, hot_c = run(rig, two_point=True).calibration.board_c
+    rig = Rig(SMALL, 1)
+    rig.plant.heat.sink_c = rig.plant.heat.board_c = 90.0
+    bench = Bench(SMALL, rig.buses)
+    procedure = Procedure(bench, Plan())
+    with powered(bench):
+        for step in procedure.steps():
+            if step.name in ("cooling, if it is warm", "dark", "red, cold", "warming up"):
+                step.run()
+    cold_c, hot_c = procedure.found.board_c
     assert cold_c < 35 < 50 < hot_c
 
 
@@ -93,7 +100,7 @@ def test_a_lamp_passes_its_check_in_a_cold_room():
 
 
 def test_a_board_with_no_ntc_is_measured_at_one_temperature_and_says_so():
-    outcome = run(Rig(replace(BOARD, ntc=None), 1), two_point=True)
+    outcome = run(Rig(replace(SMALL, ntc=None), 1), two_point=True)
     assert outcome.calibration.method == "one-point"
     assert "no thermometer" in outcome.notes[0]
 
@@ -104,8 +111,8 @@ def test_a_board_with_no_sensor_is_calibrated_by_the_meter_alone():
 
 
 def test_a_board_file_that_is_far_out_on_the_optics_is_no_obstacle():
-    sensors = {"cavity": replace(BOARD.sensors["cavity"], lux_per_cd_m2=100)}
-    told = replace(BOARD, panel=replace(BOARD.panel, cd_m2_per_lm=0.3), sensors=sensors)
-    calibration = run(Rig(BOARD, 1), told).calibration
-    assert true_delta_uv(Rig(BOARD, 1), calibration) < 0.001
+    sensors = {"cavity": replace(SMALL.sensors["cavity"], lux_per_cd_m2=100)}
+    told = replace(SMALL, panel=replace(SMALL.panel, cd_m2_per_lm=0.3), sensors=sensors)
+    calibration = run(Rig(SMALL, 1), told).calibration
+    assert true_delta_uv(Rig(SMALL, 1), calibration) < 0.001
     assert calibration.checks[0].luminance == pytest.approx(500, rel=0.01)

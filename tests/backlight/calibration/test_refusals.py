@@ -5,7 +5,7 @@ from boards.load import load_board
 from hal.bus import HardwareError
 from sim.faults import Faults
 from sim.rig import Rig
-from tests.backlight.calibration.desk import BOARD, is_dark, run
+from tests.backlight.calibration.desk import BOARD, SMALL, is_dark, run
 
 
 def refused(rig, cause, **options):
@@ -29,18 +29,18 @@ def test_a_dead_group_is_named_within_half_a_minute(name):
     assert rig.timeline.time_s < 30
 
 
-@pytest.mark.parametrize("board_name", ["reference", "minimal", "honeywell-rgbw"])
+@pytest.mark.parametrize("board_name", ["reference", "minimal", "honeywell-rgbw", "strip"])
 @pytest.mark.parametrize(("one", "other"), [("red", "blue"), ("green", "blue")])
 def test_swapped_colours_are_named(board_name, one, other):
     board = load_board(board_name)
     a, b = board.groups[one], board.groups[other]
     rig = built(board, **{one: with_leds_of(a, b), other: with_leds_of(b, a)})
-    refused(rig, f"{one} has the colour of {other}.*swapped", board=board, meter=False)
+    refused(rig, f"{one} has the colour of {other}.*swapped(?!.*SPI)", board=board, meter=False)
 
 
 def test_with_no_sensor_the_meter_finds_a_swap_or_a_dead_group():
-    blind = replace(BOARD, sensors={})
-    red, green = BOARD.groups["red"], BOARD.groups["green"]
+    blind = replace(SMALL, sensors={})
+    red, green = SMALL.groups["red"], SMALL.groups["green"]
     refused(built(blind, red=with_leds_of(red, green)), "colour of green", board=blind)
     refused(built(blind, green=replace(green, radiant_mw=0.01)), "green.*dead", board=blind)
 
@@ -65,13 +65,13 @@ def test_a_saturated_sensor_is_named(chip, address):
     ],
 )
 def test_a_fault_ends_the_run_with_its_cause(fault, at_s, cause):
-    rig = Rig(BOARD, 1)
+    rig = Rig(BOARD if fault == "led-open" else SMALL, 1)
     faults = Faults(rig)
     rig.timeline.at(at_s, lambda: faults.begin(fault))
     refused(rig, cause, meter=False)
 
 
-def test_the_cut_out_ends_a_run_on_a_board_that_is_too_hot():
+def test_the_supervisor_ends_a_run_on_a_board_that_is_too_hot():
     refused(Rig(BOARD, 1, ambient_c=94), "Let it cool")
 
 
@@ -89,7 +89,7 @@ def test_the_cut_out_ends_a_run_on_a_board_that_is_too_hot():
     ],
 )
 def test_an_implausible_reading_is_refused(wrong, slip, cause):
-    rig = Rig(BOARD, 1)
+    rig = Rig(SMALL, 1)
 
     def colorimeter(what):
         xyz = rig.colorimeter.measure(what)
@@ -99,7 +99,7 @@ def test_an_implausible_reading_is_refused(wrong, slip, cause):
 
 
 def test_repeated_readings_that_disagree_are_refused():
-    rig, gains = Rig(BOARD, 1), [0.9]
+    rig, gains = Rig(SMALL, 1), [0.9]
 
     def colorimeter(what):
         gain = gains.pop() if gains and what == "green, cold" else 1.0
