@@ -54,26 +54,24 @@ void pulses_quantise(struct pulses *pulses, const fixed duties[GROUPS])
     }
 }
 
-/* Some drivers cannot let a pulse run on past the end of the period. */
-static int32_t latest_phase(const struct pulses *pulses, int group)
+/* Some drivers cannot let a pulse run on past the end of the period. It then ends there. */
+static int32_t within_period(const struct pulses *pulses, int group, int32_t phase)
 {
     if (PULSES_WRAP) {
-        return LAST_PHASE;
+        return fixed_min(phase % PHASE_STEPS, LAST_PHASE);
     }
     const int32_t longest = (pulses->counts[group] + OUTPUTS[group] - 1) / OUTPUTS[group];
-    return PHASE_STEPS - 1 - longest;
+    return fixed_min(phase, PHASE_STEPS - 1 - longest);
 }
 
 void pulses_stagger(struct pulses *pulses)
 {
     for (int group = 1; STAGGERED && group < GROUPS; group++) {
         const int32_t length = pulses->duties[group - 1] / (ONE / PHASE_STEPS);
-        const int32_t ideal = (pulses->phases[group - 1] + length + GAP) % PHASE_STEPS;
-        const int32_t ahead = ideal - pulses->phases[group];
-        if (ahead > GAP_DEADBAND || ahead < -GAP_DEADBAND) {
-            pulses->phases[group] = ideal;
-        }
-        pulses->phases[group] = fixed_min(pulses->phases[group], latest_phase(pulses, group));
+        const int32_t free_from = pulses->phases[group - 1] + length + GAP;
+        const int32_t ideal = within_period(pulses, group, free_from);
+        const int32_t last = within_period(pulses, group, pulses->phases[group]);
+        pulses->phases[group] = fixed_abs(ideal - last) > GAP_DEADBAND ? ideal : last;
     }
 }
 

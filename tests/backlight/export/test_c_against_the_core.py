@@ -30,7 +30,7 @@ from controller.safety.derating import Derating, derate
 from controller.sag import Sag
 from controller.sensing.thermal import ThermalObserver
 from controller.sensing.thermometers import ntc_c
-from controller.sensing.unmixing import Signal, Unmixer
+from controller.sensing.unmixing import Signal, linearise
 from controller.setpoint.fade import Setpoint
 from controller.state import State
 from controller.tff import look_up
@@ -222,7 +222,7 @@ def test_the_groups_take_as_much_from_each_other(c, config, rng):
 
 
 def test_unmixing_is_right_to_a_part_in_two_thousand(c, config, figures, rng):
-    (sensor,), unmixer = config.sensors, Unmixer(config, 0)
+    (sensor,) = config.sensors
     for _ in range(300):
         junctions_c, sensor_c = three(rng, -20, 120), rng.uniform(-20, 100)
         duties = np.multiply(three(rng, 0.2, 1), 10 ** rng.uniform(-1.3, 0))
@@ -236,7 +236,7 @@ def test_unmixing_is_right_to_a_part_in_two_thousand(c, config, figures, rng):
         )
         counts = [round(each) for each in expected @ three(rng, 0.6, 1.1)]
         sample = Sample(counts=tuple(counts), range=figures["sensor_range"])
-        linear = unmixer._linearise(sample, sensor_c)
+        linear = linearise(sensor, sample, sensor_c)
         gains = np.linalg.solve(expected[:3], linear[:3])
         due = [*gains, linear[3] / (expected[3] @ gains)]
         assert c("unmix", *counts, sensor_c, *duties, *junctions_c) == approx(due, 1 / 2000)
