@@ -49,7 +49,7 @@ def describe_strip(board: Board) -> DriverDescription:
     spread = _SWITCHING_S * SYSTEM_HZ
     return DriverDescription(
         timing=Timing(SYSTEM_HZ / STRIP_COUNTS, STRIP_COUNTS, 4, STRIP_COUNTS - 64, 0.0, spread),
-        settle_s=3 * STRIP_COUNTS / SYSTEM_HZ,
+        settle_s=(MAX_EVERY + 2) * STRIP_COUNTS / SYSTEM_HZ,  # A change waits for the next pulse.
         resistors=True,
         heartbeat=True,
         problems=tuple(problems),
