@@ -46,6 +46,8 @@ class PulseLaw:
     """What a pulse of no length would win back of `on_time_error`."""
     sag: float = 0.0
     """The share of its light that a group would lose between no duty and full duty."""
+    steepness: float = 1.0
+    """The power of the length in that exponential. It is higher for a rise more like a ramp."""
     doubt_counts: float = 0.0
     """The standard error of a short pulse's light."""
 
@@ -56,13 +58,15 @@ class PulseLaw:
             return cls(timing, timing.on_time_error)
         ohms = spare_v(board, group) * volts / board.power_w(group)
         rise = _LEADS_H / ohms * timing.frequency_hz * timing.period_counts
-        return cls(timing, timing.on_time_error - rise, rise, rise, 0.0, rise / 2)
+        return cls(timing, timing.on_time_error - rise, rise, rise, doubt_counts=rise / 2)
 
     def light(self, counts: ArrayLike) -> Array:
         timing, counts = self.timing, np.asarray(counts, float)
         light = counts + self.on_time_error * np.minimum(counts / timing.segments, 1)
         if self.rise_counts:
-            light = light + self.unrisen_counts * np.exp(-counts / self.rise_counts)
+            light = light + self.unrisen_counts * np.exp(
+                -((counts / self.rise_counts) ** self.steepness)
+            )
         lighter_load = np.maximum(MAIN_DUTY * timing.max_counts - counts, 0) / timing.period_counts
         return np.asarray(np.maximum(light, _FAINTEST * counts) * (1 + self.sag * lighter_load))
 

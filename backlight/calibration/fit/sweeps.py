@@ -30,15 +30,16 @@ _SLOPE, _BEND = 0.01, 0.003
 _RANGE_GAIN = 0.02
 _SELF_HEATING, _TINT = 0.2, 0.6
 """The relative errors of what the model says of the junction's own rise, and of a low current."""
-_RISE, _UNRISEN = 0.7, 0.4
-"""The logarithms of `rise_counts`, and of `unrisen_counts` over it."""
+_RISE, _UNRISEN, _STEEPNESS = 0.7, 0.4, 0.15
+"""The logarithms of `rise_counts`, of `unrisen_counts` over it, and of `steepness`."""
 _SAG = 0.03
 _METER, _METER_FLOOR_CD_M2 = 0.003, 0.005
 _OUTLIER = 3.0
 """A reading that is more standard deviations out than this counts for less and less."""
 _VISIBLE = 10.0
 """A channel is used if it is this many times its noise at the longest pulse."""
-_LAW = 4
+_LAW = 5
+"""The unknowns of a `PulseLaw`."""
 _DIM_COUNTS = 20.0
 """The light of a pulse in deep dimming, at which the law's doubt is taken."""
 
@@ -91,7 +92,7 @@ def _gains_prior(sensor: Linearity) -> Array:
 
 
 class _GroupFit:
-    """Its own unknowns are four of the law, two of `effects`, and the level of each series."""
+    """Its own unknowns are those of the law, two of `effects`, and the level of each series."""
 
     def __init__(
         self,
@@ -121,14 +122,15 @@ class _GroupFit:
 
     def law(self, unknowns: Array) -> PulseLaw:
         typical, timing = self._typical, self._typical.timing
-        delay, rise, unrisen, sag = np.clip(unknowns, -10, 10).tolist()
+        delay, rise, unrisen, sag, steep = np.clip(unknowns, -10, 10).tolist()
         rise_counts = typical.rise_counts * math.exp(_RISE * rise)
         spread = timing.on_time_spread + 0.3 * abs(timing.on_time_error)
         error = timing.on_time_error + spread * delay - rise_counts
         if not rise_counts:
             error = max(error, 0.05 - timing.min_counts * timing.segments)
         unrisen_counts = rise_counts * math.exp(_UNRISEN * unrisen)
-        return PulseLaw(timing, error, rise_counts, unrisen_counts, self._sag * sag)
+        steepness = math.exp(_STEEPNESS * steep)
+        return PulseLaw(timing, error, rise_counts, unrisen_counts, self._sag * sag, steepness)
 
     def law_with_doubt(self, unknowns: Array, covariance: Array) -> PulseLaw:
         law = self.law(unknowns)

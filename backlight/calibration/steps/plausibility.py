@@ -25,7 +25,8 @@ _ROOM_LIGHT_AT_METER, _ROOM_LIGHT = 0.005, {"lcd": 0.015, "bare": 0.1}
 _ROOM_LIGHT_CHANGE = 0.001
 _DEAD = 0.1
 """A group is dead below this share of the best group's light, each relative to its datasheet."""
-_WRONG_SCALE = 50.0
+_WRONG_SCALE, _BARE_SCALE = 50.0, 2000.0
+"""A bare light has no one luminance: the nearer the meter is held, the more it reads."""
 _WRONG_BALANCE, _WRONG_BALANCE_UNSEEN = 2.0, 5.0
 _WRONG_COLOUR_UV = 0.12
 """A deep blue's peak moves about 15 nm for this. A named part may be twice as far out."""
@@ -108,7 +109,8 @@ class PlausibilityCheck:
         light = self._light(point, spot.xyz)
         due = self._models[name].at(junction_c)[:3]
         gain = float(light.sum() / due.sum())
-        if not 1 / _WRONG_SCALE < gain < _WRONG_SCALE:
+        most = _BARE_SCALE if self._board.panel.optics == "bare" else _WRONG_SCALE
+        if not 1 / _WRONG_SCALE < gain < most:
             cause = "The group is dead, or the meter is off the panel" if gain < 1 else ""
             raise ImplausibleError(
                 f"Group {name} reads {spot.xyz[1]:.4g} cd/m², where the board file predicts "
