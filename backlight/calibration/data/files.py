@@ -27,7 +27,7 @@ _ADDED_IN_VERSION_2 = {
     *("touched_up", "spectral", "ntc_lag_s", "ntc_k_per_w"),
     *("on_time_offsets", "junction_rises_k", "drift_per_k"),
     *("held_cd_m2", "heat_sink", "strings", "channels", "preset"),
-    *("edge_errors", "edge_doubt", "loss_per_overlap_w", "loss_per_mean_w"),
+    *("edge_errors", "edge_doubt", "loss_per_overlap_w", "loss_per_mean_w", "loss_per_duty"),
     *("made_for", "doubted", "places"),
 }
 _VERSION_1_DRIFT_PER_K = (0.0002, 0.0002, 0.0005, 0.0005)

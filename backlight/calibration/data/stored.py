@@ -56,6 +56,8 @@ class GroupCalibration(Struct, frozen=True, kw_only=True):
     """Its light is divided by 1 plus this for each watt that other groups draw while it is on."""
     loss_per_mean_w: Loss = 0.0
     """And plus this for each watt that they draw on average, as the supply sags."""
+    loss_per_duty: Annotated[float, Meta(ge=-0.5, le=10)] = 0.0
+    """And plus this times its own duty. The table is of a light with none of these losses."""
     junction_rises_k: tuple[Rise, Rise, Rise] | None = None
     """At full duty: with the board file's lag, and with each of the core's `SLOW_LAGS_S`."""
     current_exponent: Annotated[float, Meta(ge=0.3, le=2)]
