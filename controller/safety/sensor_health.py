@@ -19,6 +19,7 @@ _WIDEBAND_EXCESS = 0.02
 _COMMON_MODE = 0.06
 """Losses that differ by less than this share of themselves are one loss, not three."""
 _ZERO_GAIN, _MIN_GAIN, _MAX_GAIN = 0.02, 0.25, 1.25
+_FAINT_SIGMAS = 10.0
 _COVERED_GAIN = 0.62
 """Ageing never takes this much from every colour at once."""
 _LOOSE_FACTOR = 5.0
@@ -127,7 +128,9 @@ def _diagnose(
         gains = delivered
     loose = blind or not config.calibrated
     excess = unmixed.wideband > 1 + (_LOOSE_FACTOR if loose else 1) * _WIDEBAND_EXCESS + 3 * noise
-    if (excess and most > 1) or max(gains) > _MAX_GAIN ** (2 if loose else 1):
+    # A faint group's gain takes up the others' shifts of colour. Its noise shows how faint it is.
+    highest = max(gain - _FAINT_SIGMAS * each.noise for gain, each in zip(gains, unmixed.signals))
+    if (excess and most > 1) or highest > _MAX_GAIN ** (2 if loose else 1):
         return "stray-light"
     if any(config.groups[signal.group].white for signal in unmixed.signals):
         covered = sum(delivered) / len(delivered) < _COVERED_GAIN  # White LEDs do age alike.

@@ -73,7 +73,7 @@ class Sensors(Stage[tuple[SensorState, ...]]):
         estimate, tints = own.estimate, own.tints
         if accepted and unmixed.estimate:
             estimate = unmixed.estimate
-            if config.has_feedback:
+            if any(errors):  # They are all 0 while feedback is off.
                 found = self._unmixers[index].tints(estimate)
                 tints = {g: _approach(tints.get(g, (0.0, 0.0)), to) for g, to in found.items()}
         states = list(self.state)

@@ -9,32 +9,10 @@ from hypothesis import given
 from hypothesis import strategies as st
 from msgspec.structs import replace
 
-from backlight.configure import load_config
 from controller import Command, Controller, Fault, Readings, Sample, State, Tuning, ofb
 from controller.sensing.unmixing import Signal
-
-CONFIG = replace(load_config("reference"), calibrated=True)
-COMMAND = Command(brightness=0.4, white=(0.3127, 0.3290))
-AT_25_C, AT_50_C, AT_100_C = 10_000.0, 4161.0, 974.0  # Murata's table for the NCP18XH103.
-ROUND_S = 0.4
-
-
-def run(controller, left=(1, 1, 1), rounds=100, command=COMMAND, ohms=AT_25_C):
-    """Feed it an ideal sensor's view of LEDs that have this much of their light left."""
-    (sensor,), state = CONFIG.sensors, controller.telemetry()
-    now_s, drive = state.time_s or 0.0, state.drive
-    for _ in range(rounds):
-        heat = controller.state.thermal
-        counts = sum(
-            np.array(table.at(at_c)) * group.xyz.at(at_c)[1] * duty * share
-            for table, group, at_c, duty, share in zip(
-                sensor.response, CONFIG.groups, heat.junctions_c, drive.duties, left
-            )
-        ) * np.array(sensor.drift.at(heat.sensor_c))
-        sample = Sample(counts=tuple(counts.tolist()), windows_s=((now_s, now_s + ROUND_S),) * 4)
-        now_s += ROUND_S
-        drive = controller.step(Readings(ntc_ohms=(ohms,), samples=(sample,)), command, now_s)
-    return drive
+from tests.controller.lamps import AT_25_C, AT_50_C, AT_100_C, COMMAND, ROUND_S, run
+from tests.controller.lamps import RGB as CONFIG
 
 
 def first_drive(ohms, config=CONFIG, command=COMMAND):
@@ -264,3 +242,19 @@ def test_a_thermometer_may_give_degrees():
     assert not any(controller.step(Readings(), COMMAND, 0.0).duties)
     drive = controller.step(Readings(board_c=(50.0,)), COMMAND, 0.1)
     assert drive.duties == pytest.approx(first_drive(AT_50_C).duties, rel=0.005)
+
+
+def test_a_step_at_rest_gives_the_same_drive_until_something_changes():
+    controller = Controller(CONFIG)
+    drive = run(controller)
+    now_s = controller.telemetry().time_s
+    assert controller.step(Readings(ntc_ohms=(AT_25_C,)), COMMAND, now_s + 0.01) is drive
+    changes = [
+        (Readings(ntc_ohms=(AT_50_C,)), COMMAND),
+        (Readings(supply_v=5.0), COMMAND),
+        (Readings(open_outputs=((0, 3),)), COMMAND),
+        (Readings(), replace(COMMAND, brightness=0.3)),
+    ]
+    for readings, command in changes:
+        twin = Controller(CONFIG, controller.state)
+        assert twin.step(readings, command, now_s + 0.02).groups != drive.groups
