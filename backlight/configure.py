@@ -6,7 +6,7 @@ from pathlib import Path
 from msgspec.structs import asdict, replace
 
 from backlight.calibration.data import reference, stored
-from backlight.calibration.data.files import load_calibration
+from backlight.calibration.data.files import load_for_board
 from backlight.calibration.data.model import from_board_file, heat_share
 from backlight.calibration.data.stored import Calibration
 from boards import schema
@@ -31,7 +31,7 @@ def load_config(board: str | Path = "reference", calibration: str | Path | None 
     """The configuration for a shipped board or a board file, with or without a calibration."""
     loaded = load_board(board)
     return configure(
-        loaded, None if calibration is None else load_calibration(Path(calibration), loaded)
+        loaded, None if calibration is None else load_for_board(Path(calibration), loaded)
     )
 
 

@@ -6,7 +6,7 @@ from pathlib import Path
 
 from msgspec.structs import replace
 
-from backlight.calibration.data.files import load_calibration
+from backlight.calibration.data.files import load_for_board
 from backlight.configure import configure
 from boards.driver import driver_of
 from boards.errors import InputError
@@ -42,7 +42,7 @@ class Settings:
                 f"{_wiring(recorded_board)}. Give a board with the same groups and sensors."
             )
         if self.calibration:
-            config = configure(board, load_calibration(self.calibration, board))
+            config = configure(board, load_for_board(self.calibration, board))
         elif self.board:
             config = configure(board)
             if recorded.calibrated:
