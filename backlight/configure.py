@@ -162,6 +162,7 @@ def _group(board: Board, name: str, calibration: Calibration) -> config.Group:
         edge_doubt=reference.edge_doubt(board, calibration, name),
         loss_per_overlap_w=measured.loss_per_overlap_w,
         loss_per_mean_w=measured.loss_per_mean_w,
+        loss_per_duty=measured.loss_per_duty,
         doubts=reference.doubts(board, calibration, name),
         dot_correction=measured.dot_correction,
         current_exponent=measured.current_exponent,

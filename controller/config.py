@@ -72,6 +72,8 @@ class Group(Struct, frozen=True, kw_only=True):
     loss_per_mean_w: float = 0.0
     """Its light is divided by 1 plus these, times the watts that the other groups draw while it
     is on, and on average."""
+    loss_per_duty: float = 0.0
+    """And plus this times its own duty."""
     doubts: tuple[Vector, ...] = ()
     """The standard error of its X, Y and Z per unit of luminance, for each cause of error in the
     calibration's reference. All groups list the same causes."""

@@ -1,4 +1,4 @@
-"""The light that LEDs behind resistors lose when the other groups draw current too.
+"""The light that LEDs behind resistors lose as they and the other groups draw current.
 
 Nothing regulates a strip's current. Groups that are on together share the drop in the leads, and
 the supply sags with the mean load. Feedback could make up for that only while the light is bright.
@@ -20,7 +20,9 @@ class Sag(Stage[Vector]):
 
     def __init__(self, config: Config, state: Vector) -> None:
         super().__init__(config, state)
-        self._applies = any(g.loss_per_overlap_w or g.loss_per_mean_w for g in config.groups)
+        self._applies = any(
+            g.loss_per_overlap_w or g.loss_per_mean_w or g.loss_per_duty for g in config.groups
+        )
 
     def update(self, duties: Sequence[float], phases: Sequence[int]) -> bool:
         """Return whether these pulses have changed the losses."""
@@ -28,7 +30,7 @@ class Sag(Stage[Vector]):
             return False
         groups, losses = self.config.groups, []
         for group, duty, phase in zip(groups, duties, phases):
-            loss = 0.0
+            loss = group.loss_per_duty * duty
             for other, its_duty, its_phase in zip(groups, duties, phases):
                 if duty and other is not group:
                     later = (its_phase - phase) % PHASE_STEPS / PHASE_STEPS
