@@ -86,6 +86,7 @@ def assemble(board: Board, models: dict[str, GroupModel], laws: dict[str, PulseL
             xyz=tuple([(x, max(y, 1e-6), z) for x, y, z in map(rounded, tables[name][:, :3])]),
             on_time_error=round(laws[name].on_time_error, 4),
             edge_errors=laws[name].edge_errors(),
+            loss_per_duty=round(laws[name].sag, 4),
             edge_doubt=round(laws[name].doubt_counts, 3) if laws[name].rise_counts else 0.0,
             # Luminance follows the wavelength as well as the radiant power.
             current_exponent=round(math.log2(full[1] / half[1]), 4),

@@ -2,10 +2,10 @@
 
 A driver's delays add a constant. On a strip the current also rises with the time constant L/R of
 the leads and the resistors, so a short pulse has not yet lost all that a long one does; and the
-supply sags with the mean load, so a low duty gives a little more than its share.
+supply sags with the mean load, so a high duty gives a little less than its share.
 """
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -15,12 +15,10 @@ from boards.driver import Timing, driver_of, timing_of
 from boards.observer import Array
 from boards.schema import Board, Group
 
-MAIN_DUTY = 0.75
-"""Groups are measured at this duty, which is near what they run at and leaves little ripple."""
 _LEADS_H = 2e-6
 """Two metres or so of wire, out and back."""
 _LEAST_SPARE_V = 0.5
-_EDGE_COUNTS = 2 ** (FIRST_EDGE_OCTAVE + EDGE_OCTAVE_STEP * np.arange(18))
+_EDGE_COUNTS = 2 ** (FIRST_EDGE_OCTAVE + EDGE_OCTAVE_STEP * np.arange(17))
 _FAINTEST = 0.001
 """A pulse too short to light is recorded as this share of its length, so that the light rises."""
 
@@ -45,7 +43,7 @@ class PulseLaw:
     unrisen_counts: float = 0.0
     """What a pulse of no length would win back of `on_time_error`."""
     sag: float = 0.0
-    """The share of its light that a group would lose between no duty and full duty."""
+    """The light is divided by 1 plus this times the duty."""
     steepness: float = 1.0
     """The power of the length in that exponential. It is higher for a rise more like a ramp."""
     doubt_counts: float = 0.0
@@ -67,8 +65,8 @@ class PulseLaw:
             light = light + self.unrisen_counts * np.exp(
                 -((counts / self.rise_counts) ** self.steepness)
             )
-        lighter_load = np.maximum(MAIN_DUTY * timing.max_counts - counts, 0) / timing.period_counts
-        return np.asarray(np.maximum(light, _FAINTEST * counts) * (1 + self.sag * lighter_load))
+        light = np.maximum(light, _FAINTEST * counts)
+        return np.asarray(light / (1 + self.sag * light / timing.period_counts))
 
     def risen(self, counts: Array) -> Array:
         """The mean current during a pulse, as a share of the full one."""
@@ -79,10 +77,10 @@ class PulseLaw:
         return float(self.light(counts)) / self.timing.period_counts
 
     def edge_errors(self) -> tuple[float, ...]:
-        """The law as a calibration stores it, beside `on_time_error`."""
+        """The law as a calibration stores it, beside `on_time_error` and the sag."""
         if not self.rise_counts:
             return ()
-        lights = self.light(_EDGE_COUNTS)
+        lights = replace(self, sag=0.0).light(_EDGE_COUNTS)
         least = lights.argmin()  # For pulses too short to light, the formula may turn up again.
         lights[:least] = _FAINTEST * _EDGE_COUNTS[:least]
         return (*np.round(lights - _EDGE_COUNTS - self.on_time_error, 3).tolist()[:-1], 0.0)

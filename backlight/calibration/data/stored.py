@@ -66,11 +66,12 @@ class GroupCalibration(Struct, frozen=True, kw_only=True):
     flux: tuple[Gain, ...]
     """Each output's light with that dot correction, with a mean of 1."""
 
-    def pulse_light(self, counts: int) -> float:
-        """The light of one pulse, in counts of a perfect one."""
+    def duty(self, counts: int, period_counts: float) -> float:
+        """The share of `xyz` that it gives when lit alone, with a pulse in every period."""
         rows = tuple((error,) for error in self.edge_errors or (0.0,))
         (edge,) = Table(FIRST_EDGE_OCTAVE, EDGE_OCTAVE_STEP, rows).at(math.log2(counts))
-        return counts + self.on_time_error + edge
+        duty = (counts + self.on_time_error + edge) / period_counts
+        return duty / (1 + self.loss_per_duty * duty)
 
     def xyz_at(self, junction_c: float) -> Sequence[float]:
         return row_at(self.xyz, junction_c)

@@ -1,12 +1,12 @@
 """From a run's measurements to a calibration."""
 
+import dataclasses
 import datetime
 
 import numpy as np
 from msgspec.structs import replace
 
 from backlight.calibration.data.model import GroupModel, assemble, rounded
-from backlight.calibration.data.pulses import has_slow_edges
 from backlight.calibration.data.stored import MIN_GAIN, Calibration
 from backlight.calibration.fit.linearity import Linearity
 from backlight.calibration.fit.spectral import fit_groups
@@ -16,6 +16,7 @@ from backlight.calibration.measuring.measurements import Measurements
 from backlight.calibration.steps import crosstalk, matching, on_times
 from backlight.calibration.steps.outputs import output_signals
 from backlight.configure import held_luminance
+from boards.driver import driver_of
 from boards.observer import Array
 from boards.schema import Board
 
@@ -30,8 +31,12 @@ def fit(board: Board, found: Measurements, instrument: str) -> Calibration:
         thermal.restamp(found)
         linearities, laws = fit_sweeps(board, found, nominal)
     models = fit_groups(board, found, linearities, laws, thermal.bends_per_k2 if thermal else {})
-    if has_slow_edges(board):  # The sag is told from self-heating by the real loss with heat.
-        laws = fit_sweeps(board, found, models)[1]
+    if driver_of(board).resistors:  # Sag is told from self-heating by the real loss with heat.
+        first, laws = laws, fit_sweeps(board, found, models)[1]
+        for name, group in found.groups.items():
+            counts = group.points[0].counts
+            gains = models[name].gains * first[name].duty(counts) / laws[name].duty(counts)
+            models[name] = dataclasses.replace(models[name], gains=gains)
     calibration = assemble(board, models, laws)
 
     groups, fluxes = {}, {}

@@ -116,7 +116,7 @@ class _GroupFit:
         self._all = _Series(*map(np.concatenate, zip(*series, self._no_series(), strict=True)))
         self._which = np.repeat(np.eye(len(series)), [len(each.counts) for each in series], axis=0)
         # A strip's law must make up for whatever the core's model of self-heating misses.
-        heating = _SELF_HEATING / (20 if self._typical.rise_counts else 1)
+        heating = _SELF_HEATING / (20 if self._sag else 1)
         self.spreads = np.array([1.0] * _LAW + [heating, _TINT] + [1.0] * len(series))
         self.size = len(self.spreads)
 

@@ -52,7 +52,7 @@ def _read_place(
     """Each group's X, Y and Z, over what the calibration says that they are."""
     scales: list[Array] = []
     for index, (name, group) in enumerate(calibration.groups.items()):
-        duty = group.pulse_light(counts) / bench.timing.period_counts
+        duty = group.duty(counts, bench.timing.period_counts)
         scale = partial(_scale, group, index, duty, dark_xyz)
         codes = bench.codes([counts] * len(group.flux), group.dot_correction)
         bench.show({index: codes}, _SETTLE_S)

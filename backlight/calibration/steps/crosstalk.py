@@ -27,7 +27,7 @@ _SETTLE_S, _ROUNDS = 1.5, 4
 # Standard deviations.
 _VOLTS_PER_GROUP, _SPARE = 0.5, 0.2
 """The drop that one group's current makes, and the error of the voltage that a group has spare."""
-_TABLES, _MISFIT = 0.005, 0.002
+_TABLES, _MISFIT, _OWN_SAG = 0.01, 0.002, 0.01
 
 
 def applies(board: Board) -> bool:
@@ -52,12 +52,14 @@ def fit(
     if not points:
         return calibration
     groups, period_counts = calibration.groups, timing_of(board).period_counts
-    duties = np.array([g.pulse_light(points[0].counts) for g in groups.values()]) / period_counts
+    duties = np.array([g.duty(points[0].counts, period_counts) for g in groups.values()])
     powers_w = np.array([board.power_w(group) for group in board.groups.values()])
     typical = np.array([g.current_exponent / spare_v(board, g) for g in board.groups.values()])
     typical *= _VOLTS_PER_GROUP / powers_w.max()
     others_w = powers_w.sum() - powers_w
     mean_others_w = duties @ powers_w - duties * powers_w
+
+    own_sags = np.array([group.loss_per_duty for group in groups.values()])
 
     rows = []
     for together, point in enumerate(points):
@@ -73,7 +75,8 @@ def fit(
 
     def residuals(unknowns: Array) -> Array:
         per_overlap_w, per_mean_w = losses(unknowns)
-        left = [unknowns]
+        # A group's sag with its own load shows the same supply.
+        left = [unknowns, (per_mean_w * powers_w - own_sags) / _OWN_SAG]
         for together, alone, counts, noise in rows:
             lost = together * per_overlap_w * others_w + per_mean_w * mean_others_w
             left.append((alone @ ((1 + _TABLES * unknowns[2]) / (1 + lost)) - counts) / noise)

@@ -156,8 +156,8 @@ class PlausibilityCheck:
         for name, group in calibration.groups.items():
             for point in self._found.groups[name].points:
                 for xyz, junction_c in point.xyz:
-                    light = (np.array(xyz) - self._found.dark_xyz) * self._period_counts
-                    light /= group.pulse_light(point.counts)
+                    light = np.array(xyz) - self._found.dark_xyz
+                    light /= group.duty(point.counts, self._period_counts)
                     misfit = np.abs(light - group.xyz_at(junction_c)).max() / light.max()
                     if misfit > _MISFIT:
                         raise ImplausibleError(

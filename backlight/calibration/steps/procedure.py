@@ -6,7 +6,6 @@ from dataclasses import dataclass, field
 from functools import partial
 
 from backlight.calibration.data.model import GroupModel
-from backlight.calibration.data.pulses import MAIN_DUTY
 from backlight.calibration.measuring import warming
 from backlight.calibration.measuring.bench import Bench, Xyz
 from backlight.calibration.measuring.instrument import Instrument
@@ -17,6 +16,8 @@ from backlight.calibration.steps.outputs import MAX_OUTPUTS, luminance_exponent,
 from backlight.calibration.steps.plausibility import PlausibilityCheck
 from controller import GroupDrive
 
+_MAIN_DUTY = 0.75
+"""Near what a group runs at, and long enough for the sensor's window to hold little ripple."""
 _ROUNDS = 6
 _APART = 0.9
 """Pulses that take this share of the period between them never meet."""
@@ -232,7 +233,7 @@ class Procedure:
         return {index: self._even(index, counts) for index in indices}
 
     def _main_counts(self, index: int) -> int:
-        return self._within_supply([index], round(MAIN_DUTY * self._bench.timing.max_counts))
+        return self._within_supply([index], round(_MAIN_DUTY * self._bench.timing.max_counts))
 
     def _within_supply(self, indices: Sequence[int], counts: int) -> int:
         """These counts, or as many as the supply can carry."""

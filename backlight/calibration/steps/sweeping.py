@@ -1,7 +1,8 @@
 """Each group alone, from its shortest pulse to a long one.
 
 The sensor's linearity shows at every length, and the pulse's edges at the shortest. An automatic
-meter reads a strip's short pulses too, since room light is brighter than they are at the sensor.
+meter reads a strip's sweep too: the room outshines short pulses at the sensor, and the supply's
+sag looks much like the sensor's own bend.
 """
 
 import numpy as np
@@ -33,13 +34,13 @@ class Sweep:
         board, timing = bench.board, bench.timing
         automatic = bool(instrument and instrument.meter.repeats > 1)
         exact = timing.on_time_spread < _MATTERS * timing.period_counts or not bench.driver.pulsed
-        self._bench, self._instrument = bench, None
+        self._bench = bench
+        self._instrument = instrument if automatic and bench.driver.resistors else None
         self.lengths: dict[int, int] = {}
-        if has_slow_edges(board) and (board.sensors or automatic):
-            self.lengths, self._instrument = _EDGE_SWEEP, instrument if automatic else None
-        elif board.sensors:
+        if board.sensors or self._instrument:
             scale = max(round(timing.period_counts / _SWEEP_PERIOD), 1)
-            self.lengths = {counts * scale: rounds for counts, rounds in _SWEEP.items()}
+            plain = {counts * scale: rounds for counts, rounds in _SWEEP.items()}
+            self.lengths = _EDGE_SWEEP if has_slow_edges(board) else plain
         elif instrument and not exact:
             self.lengths = {round(duty * timing.period_counts): 0 for duty in _BLIND_DUTIES}
             self._instrument = instrument

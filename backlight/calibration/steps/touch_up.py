@@ -84,7 +84,7 @@ def _touch_up_group(
         bench.timing,
     )
     counts = max(round(_DUTY * timing.max_counts), timing.min_counts)
-    duty = group.pulse_light(counts) / timing.period_counts
+    duty = group.duty(counts, timing.period_counts)
     lit = {index: bench.codes([counts] * len(group.flux), group.dot_correction)}
     readings = bench.read_light(lit, _SETTLE_S, _ROUNDS)
     bench.relight(lit)

@@ -55,13 +55,13 @@ def test_the_typical_pulse_is_the_charge_through_an_inductor_and_a_resistor():
     green = from_board_file(STRIP).groups["green"]
     for counts in (32, 64, 128, 1024):
         charge = np.trapezoid(1 - np.exp(-np.linspace(0, counts, 999) / 33.33), dx=counts / 998)
-        assert green.pulse_light(counts) == pytest.approx(charge, abs=0.02)
+        assert 6144 * green.duty(counts, 6144) == pytest.approx(charge, abs=0.02)
 
 
 @pytest.mark.parametrize("unrisen", [20.0, 60.0, 150.0])
 def test_the_stored_light_rises_even_where_a_pulse_is_too_short_to_light(unrisen):
     law = PulseLaw(timing_of(STRIP), -80.0, 60.0, unrisen)
-    lights = np.add(law.edge_errors(), 16 * 2 ** (np.arange(18) / 2)) - 80
+    lights = np.add(law.edge_errors(), 16 * 2 ** (np.arange(17) / 2)) - 80
     assert lights[0] > 0
     assert (np.diff(lights) > 0).all()
 
@@ -73,9 +73,9 @@ def test_the_stored_light_rises_even_where_a_pulse_is_too_short_to_light(unrisen
 def test_the_edges_predict_the_light_of_the_pulses_in_use(board, calibration, share):
     for index, group in enumerate(calibration().groups.values()):
         main = np.argmax(group.xyz_at(25))
-        shortest = next(n for n in range(16, 256) if group.pulse_light(n) > 20)
+        shortest = next(n for n in range(16, 256) if group.duty(n, 6144) > 20 / 6144)
         *short, long = (
-            true_xyz(board, {index: counts})[main] / group.pulse_light(counts)
+            true_xyz(board, {index: counts})[main] / group.duty(counts, 6144)
             for counts in (shortest, 100, 200, 600)
         )
         assert short == pytest.approx([long] * 3, rel=share)
