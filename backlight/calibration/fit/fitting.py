@@ -33,8 +33,8 @@ def fit(board: Board, found: Measurements, instrument: str) -> Calibration:
     models = fit_groups(board, found, linearities, laws, thermal.bends_per_k2 if thermal else {})
     if driver_of(board).resistors:  # Sag is told from self-heating by the real loss with heat.
         first, laws = laws, fit_sweeps(board, found, models)[1]
-        for name, group in found.groups.items():
-            counts = group.points[0].counts
+        for name in board.groups:
+            counts = found.groups[name].points[0].counts
             gains = models[name].gains * first[name].duty(counts) / laws[name].duty(counts)
             models[name] = dataclasses.replace(models[name], gains=gains)
     calibration = assemble(board, models, laws)
