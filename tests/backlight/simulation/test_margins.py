@@ -9,6 +9,7 @@ from typer.testing import CliRunner
 
 from backlight.cli.main import application
 from backlight.simulation.margins import measuring
+from backlight.simulation.margins.injection import Point
 from benchmarks.makers import board_from
 from boards.errors import InputError
 from boards.load import load_board
@@ -105,3 +106,12 @@ def test_the_shipped_tuning_has_45_degrees_and_6_db(measure):
 def test_a_board_with_no_feedback_says_so():
     with pytest.raises(InputError, match="no feedback"):
         measuring.measure(board_from("pca9685", "rgb", "none"), None, 1, None)
+
+
+def test_a_trim_that_rings_at_rest_belies_an_ample_margin():
+    """So it does under a regulator's own rate limit, which the core cannot see."""
+    ample = {"large": [Point(0.1, 6, -100), Point(0.2, -6, -120), Point(1, -20, -180)]}
+    settled, noise = [(0, 1), (60, 0)], np.random.default_rng(1).normal(0, 0.003, 128)
+    assert not measuring._judge(ample, settled, noise)
+    assert "oscillates" in measuring._judge(ample, settled, 0.004 * np.cos(np.arange(128)))
+    assert "grows" in measuring._judge(ample, [(0, 1), (60, 1.1)], noise)
