@@ -147,6 +147,7 @@ def _pulses(config: Config) -> Figures:
         for octave in octaves
     ]
     power_w = sum(group.power_w for group in config.groups)
+    own = [float(group.loss_per_duty) for group in config.groups]
     overlaps = [power_w * group.loss_per_overlap_w for group in config.groups]
     means = [power_w * group.loss_per_mean_w for group in config.groups]
     lowest_counts = max(_LOWEST_COUNTS / min(outputs), _LOWEST_COUNTS_EACH * len(outputs))
@@ -160,7 +161,8 @@ def _pulses(config: Config) -> Figures:
         "lowest_duty_sum": lowest_counts / period,
         "edge_errors": _table_like(longest, errors, -math.log2(period)),
         "outputs": outputs,
-        "has_losses": any(overlaps + means),
+        "has_losses": any(own + overlaps + means),
+        "own_losses": own,
         "overlap_losses": overlaps,
         "mean_losses": means,
     }

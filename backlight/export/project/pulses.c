@@ -89,7 +89,7 @@ static fixed overlap(const struct pulses *pulses, int first, int second)
 void pulses_find_losses(struct pulses *pulses)
 {
     for (int group = 0; group < GROUPS; group++) {
-        pulses->losses[group] = 0;
+        pulses->losses[group] = fixed_mul(OWN_LOSSES[group], pulses->duties[group]);
         for (int other = 0; other < GROUPS; other++) {
             if (other != group) {
                 const fixed loss = fixed_mul(OVERLAP_LOSSES[group], overlap(pulses, group, other)) +

@@ -21,8 +21,8 @@ void pulses_quantise(struct pulses *pulses, const fixed duties[GROUPS]);
 /* Start each group's pulse as the one before ends, which lowers the supply's peak current. */
 void pulses_stagger(struct pulses *pulses);
 
-/* Work out `losses`. A strip's groups take current from each other, through the leads that they
- * share while they are on together, and through the sag of the supply. */
+/* Work out `losses`. A strip's groups take current from each other through the leads that they
+ * share while they are on together, and all lose some as the supply sags with the mean load. */
 void pulses_find_losses(struct pulses *pulses);
 
 /* The counts of one of the drivers' channels. Sharing a group's counts out over its N outputs

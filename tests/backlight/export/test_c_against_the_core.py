@@ -47,8 +47,8 @@ def config():
     """A unit of `reference`, which has an NTC, with the losses of a strip."""
     config = configure(BOARD, calibration_of(BOARD, 1))
     groups = [
-        replace(group, loss_per_overlap_w=0.01 + 0.002 * index, loss_per_mean_w=0.004)
-        for index, group in enumerate(config.groups)
+        replace(group, loss_per_duty=5 * loss, loss_per_overlap_w=loss, loss_per_mean_w=loss / 3)
+        for loss, group in zip((0.005, 0.008, 0.01), config.groups)
     ]
     return replace(config, groups=tuple(groups))
 
