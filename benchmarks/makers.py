@@ -83,15 +83,16 @@ def try_out(answers: tuple[str, ...], seed: int) -> tuple[float, list[str]]:
 def every_combination() -> None:
     kinds = (init.Driver, init.Colours, init.Sensor, init.Thermometer)
     cases = list(itertools.product(*map(get_args, kinds)))
+    cases = [case for case in cases if case[:2] != ("pwm", "rgb+cct")]  # It has four outputs.
     with multiprocessing.Pool() as pool:
         results = pool.starmap(try_out, zip(cases, itertools.count(FIRST_SEED)), chunksize=1)
     held = {}
     for case, (worst, complaints) in zip(cases, results):
-        if case[1] != "tunable-white" and case[2] != "none":
+        if case[1].startswith("rgb") and case[2] != "none":
             held[case] = worst
         if complaints or held.get(case, 0) > 0.004:
             print(*case, f"{worst:.4f}", *complaints)
-    print(f"{len(cases)} combinations ran. The {len(held)} RGB and RGBW ones with a sensor held")
+    print(f"{len(cases)} combinations ran. The {len(held)} full-colour ones with a sensor held")
     print(f"a median of {statistics.median(held.values()):.4f}, and {max(held.values()):.4f}.")
 
 
