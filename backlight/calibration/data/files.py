@@ -23,10 +23,10 @@ from controller.colorimetry import uv_of_xyz
 
 MAX_BYTES = 4_000_000
 _SAME_COLOUR_UV = 0.002
-_ADDED_IN_VERSION_2 = {
+_ADDED_SINCE_VERSION_1 = {
     *("touched_up", "spectral", "ntc_lag_s", "ntc_k_per_w"),
     *("on_time_offsets", "junction_rises_k", "drift_per_k"),
-    *("held_cd_m2", "heat_sink", "strings", "channels", "preset"),
+    *("held_cd_m2", "heat_sink", "strings", "channels", "preset", "cct_k"),
     *("edge_errors", "edge_doubt", "loss_per_overlap_w", "loss_per_mean_w", "loss_per_duty"),
     *("made_for", "doubted", "places"),
 }
@@ -111,7 +111,7 @@ def fingerprint(known: Calibration | dict[str, Group]) -> bytes:
         document = msgspec.to_builtins(known)
         tables = list(document.values())
     for table in tables:
-        for key in _ADDED_IN_VERSION_2 & table.keys():
+        for key in _ADDED_SINCE_VERSION_1 & table.keys():
             del table[key]
     return msgspec.json.encode(document)
 

@@ -1,4 +1,5 @@
 import json
+import zlib
 
 import pytest
 from msgspec.structs import replace
@@ -94,6 +95,10 @@ def test_a_file_with_no_record_is_judged_by_its_instrument():
     assert "real hardware" in misfit(simulated, BOARD, None)
     assert all("another release" in misfit(each, BOARD, 1) for each in (TABLES, simulated))
     assert (renewable(TABLES, 1), renewable(simulated, 1)) == (False, True)
+
+
+def test_an_uncalibrated_board_keeps_the_fingerprint_that_released_state_files_hold():
+    assert zlib.crc32(fingerprint(load_board("reference").groups)) == 2932968367
 
 
 def test_doubt_is_not_saved_and_does_not_cost_the_trims(tmp_path):
