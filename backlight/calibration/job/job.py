@@ -95,13 +95,14 @@ def run(job: Job) -> dict[str, Any]:
             else:
                 outcome = rematching.rematch(bench, last, _say)
             if last and (reason := provenance.misfit(last, board, connection.unit)):
+                outcome.calibration = structs.replace(outcome.calibration, doubted=True)
                 outcome.notes.append(f"{reason} This run does not mend that: calibrate in full.")
             if instrument:
                 _note_meter(outcome, instrument, connection)
         except HardwareError as error:
             raise HardwareError(f"{error}\nNothing was changed.") from None
         previous = saving.save(path, outcome.calibration)
-    if not job.rematch:
+    if not (job.rematch or outcome.calibration.doubted):
         outcome.notes += accuracy.advice(board, outcome.calibration)
     simulated = connection.unit is not None
     try:

@@ -56,6 +56,8 @@ def _verdict(found: dict[str, Any]) -> str:
     bounds = [
         judged(f"Uncertainty at {white}", uv) for white, uv in found["uncertainty_uv"].items()
     ]
+    # A wide bound is the reference's limit, and no failure of the run.
+    bounds = [check._replace(good=check.good or None) for check in bounds]
     if not all(check.good for check in read):
         headline = "The colour is out by enough to be seen"
     elif all(check.good for check in bounds):

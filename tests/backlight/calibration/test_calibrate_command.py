@@ -233,7 +233,7 @@ def test_a_touch_up_of_another_unit_says_so_in_its_verdict(calibrate, unit_1):
     calibrate("--bus=sim", "--touch-up", "--output=unit.json", "--report=page.html")
     block = Path("page.html").read_text().partition('class="verdict')[2].partition("</section>")[0]
     assert "made for simulated unit 3, but this is simulated unit 1" in block
-    assert "Tint from ageing, removed" in block
+    assert ("Tint from ageing, removed" in block, "The white is true" in block) == (True, False)
     assert misfit(load_calibration(Path("unit.json"), BOARD), BOARD, 1)
 
 
