@@ -14,14 +14,16 @@ export const moments = [];
 
 let lastWhite;
 
+/** Say whether the frame added a moment. Most do not, and the charts need not be drawn for them. */
 export function remember(frame) {
   const at = performance.now();
   // The frame that announces a new white may have been taken before the LEDs had it.
   const stepped = moments.length > 0 && lastWhite !== String(frame.status.white);
   lastWhite = String(frame.status.white);
-  if (stepped || at - moments.at(-1)?.at < EVERY_MS) return;
+  if (stepped || at - moments.at(-1)?.at < EVERY_MS) return false;
   moments.push({ at, mode: frame.plant?.mode, ...coloursOf(frame) });
   while (moments[0].at < at - SPAN_MS) moments.shift();
+  return true;
 }
 
 /** Fill the minute before the page was opened with what the daemon has kept of it. */

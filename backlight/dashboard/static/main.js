@@ -54,7 +54,7 @@ function onMessage(message) {
     if (loggedIn) $("on").focus();
     setUpPast(board);
   }
-  remember(frame);
+  const isNew = remember(frame);
   showReadings(board, frame);
   showLight(frame);
   showPicker(board, frame);
@@ -62,7 +62,7 @@ function onMessage(message) {
   if (board.simulated) showPlant(frame);
   if (hasTour()) showGuide(board, frame);
   // A tab that is out of sight is given no animation frames, and so draws nothing.
-  drawing ||= requestAnimationFrame(draw);
+  if (isNew) drawing ||= requestAnimationFrame(draw);
 }
 
 function draw() {

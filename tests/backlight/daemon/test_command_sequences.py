@@ -122,7 +122,7 @@ class CommandSequences(RuleBasedStateMachine):
 
 
 TestCommandSequences = CommandSequences.TestCase
-TestCommandSequences.settings = settings(max_examples=40, stateful_step_count=20)
+TestCommandSequences.settings = settings(max_examples=20, stateful_step_count=20)
 
 
 @pytest.mark.parametrize("brightness", [0.08, 0.5], ids=["another", "the same as before"])

@@ -28,7 +28,23 @@ _FLAGS = (
     "--disable-component-update",
     "--disable-sync",
     "--window-size=1280,1200",
+    # With these, loading a page starts no process and costs half as much.
+    "--in-process-gpu",
+    "--disable-site-isolation-trials",
+    "--disable-features=RenderDocument,BackForwardCache,SpareRendererForSitePerProcess,"
+    "InitialWebUI,WebUIReloadButton,WebUIOmniboxPopup,WebUIOmniboxAimPopup",
 )
+_AS_LOADED = """
+document.activeElement.blur();
+for (const details of document.querySelectorAll("details")) details.open = false;
+for (const select of document.querySelectorAll("select")) select.selectedIndex = 0;
+document.getElementById("save").reset();
+scrollTo(0, 0);
+"""
+_TEXT = """
+const element = document.querySelector(arguments[0]);
+return element?.checkVisibility() ? (element.innerText ?? element.textContent) : "";
+"""
 
 
 @contextmanager
@@ -48,15 +64,21 @@ def chromium():
 class Page:
     def __init__(self, browser, daemon):
         self.browser, self.daemon = browser, daemon
-        browser.get("about:blank")
-        browser.get_log("browser")
-        browser.get(daemon.url)
+        if browser.current_url.startswith(f"{daemon.url}/"):
+            browser.execute_script(_AS_LOADED)
+            browser.get_log("browser")
+        else:
+            browser.get("about:blank")
+            browser.get_log("browser")
+            browser.get(daemon.url)
 
     def __getitem__(self, selector):
         return self.browser.find_element("css selector", selector)
 
     def shows(self, selector, text):
-        eventually(lambda: text in self[selector].text, f"{text!r} in {selector}")
+        eventually(
+            lambda: text in self.browser.execute_script(_TEXT, selector), f"{text!r} in {selector}"
+        )
 
     def holds(self, selector, value):
         eventually(lambda: self[selector].get_property("value") == value, f"{value!r}")
@@ -81,7 +103,7 @@ class Page:
         )
 
     def type(self, *keys):
-        ActionChains(self.browser).send_keys(*keys).perform()
+        ActionChains(self.browser, duration=0).send_keys(*keys).perform()
 
     def reload(self):
         self.browser.refresh()

@@ -21,14 +21,22 @@ def daemon(shared_daemon):
 
 
 @pytest.fixture(scope="package")
-def browser():
+def shared_browser():
     with chromium() as browser:
         yield browser
 
 
+@pytest.fixture(scope="module")
+def browser(shared_browser):
+    yield shared_browser
+    shared_browser.get("about:blank")  # An open page would hold a stream, and keep drawing.
+
+
 @pytest.fixture
 def page(browser, daemon):
+    """It stays loaded from one test to the next, since loading costs more than most tests."""
     page = Page(browser, daemon)
     page.shows("#state", "Running")
-    yield page
-    browser.get("about:blank")  # An open page would hold a stream, and keep drawing.
+    page.holds("#percent", "50")
+    page.holds("#white", "9000K")
+    return page

@@ -7,11 +7,15 @@ import signal
 from importlib.resources import files
 
 import pytest
+from msgspec.structs import replace
 from selenium.webdriver import ActionChains, Keys
 
+from backlight.calibration.data.files import save_calibration
+from backlight.calibration.data.provenance import made_for
 from backlight.daemon.fault_advice import ADVICE
+from boards.load import load_board
 from tests.backlight.dashboard.browser import Page, needs_chromium, phone, uncalibrated
-from tests.standins.daemon import eventually, running
+from tests.standins.daemon import calibration, eventually, running
 
 pytestmark = needs_chromium
 
@@ -95,10 +99,11 @@ def test_typing_is_judged_by_the_daemon_and_a_refusal_changes_nothing(page):
 
 
 def test_every_control_is_reached_by_tab_and_has_a_name(page):
-    reached = []
-    while page["#break summary"] not in reached:
+    page.reload()
+    reached, last = [], page["#break summary"]
+    while last not in reached:
         assert len(reached) < 40
-        ActionChains(page.browser).send_keys(Keys.TAB).perform()
+        page.type(Keys.TAB)
         reached.append(page.browser.switch_to.active_element)
     assert all(control.accessible_name for control in reached)
     for name in ("on", "percent", "brightness", "white", "kelvin", "fade", "preset-name", "age"):
@@ -218,6 +223,7 @@ def test_twenty_streams_in_one_browser_leave_room_for_commands(page):
     )
     page["#on"].click()
     page.shows("#state", "Off")
+    page.reload()
 
 
 def test_a_daemon_that_falls_silent_is_shown_as_lost_until_it_is_back(page):
@@ -257,6 +263,8 @@ def test_a_token_is_asked_for_and_a_board_name_stays_text(browser, tmp_path):
 
 
 def test_without_a_plant_there_is_no_truth_and_no_simulator(browser, tmp_path):
+    as_if_real = replace(calibration(), made_for=made_for(load_board(), None))
+    save_calibration(tmp_path / "calibration.json", as_if_real)
     with running(tmp_path, prelude=WITHOUT_PLANT) as daemon:
         page = Page(browser, daemon)
         page.shows("#verdict", "Likely within 0.00")

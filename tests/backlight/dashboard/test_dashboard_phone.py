@@ -12,7 +12,7 @@ UPWARDS = [(step // 4, -20 * step) for step in range(8)]
 SIDEWAYS = [(20 * step, step // 2) for step in range(5)]
 
 
-@pytest.fixture(autouse=True)
+@pytest.fixture(autouse=True, scope="module")
 def on_a_phone(browser):
     with phone(browser):
         yield
