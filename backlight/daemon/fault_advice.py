@@ -151,7 +151,7 @@ ADVICE = {
     ),
     "setting-dropped": Advice(
         "Part of the saved setting needs something that this board lacks, and is left out.",
-        "Nothing, if the board has been changed on purpose.",
+        "Set the light again, or start with the board that it was set on.",
     ),
     "state-damaged": Advice(
         "The saved setting could not be read, so the default was used.", "Set the light again."
@@ -167,7 +167,7 @@ ADVICE = {
     ),
     "clock-jumped": Advice(
         "The wall clock has jumped, and with it the times in logs and file names.",
-        "Nothing, if the clock has just been set.",
+        "Ignore this if the clock has just been set.",
     ),
     "serial-lost": Advice(
         "Commands on the serial port do not arrive.",

@@ -7,15 +7,11 @@ import signal
 from importlib.resources import files
 
 import pytest
-from msgspec.structs import replace
 from selenium.webdriver import ActionChains, Keys
 
-from backlight.calibration.data.files import save_calibration
-from backlight.calibration.data.provenance import made_for
 from backlight.daemon.fault_advice import ADVICE
-from boards.load import load_board
 from tests.backlight.dashboard.browser import Page, needs_chromium, phone, uncalibrated
-from tests.standins.daemon import calibration, eventually, running
+from tests.standins.daemon import eventually, running
 
 pytestmark = needs_chromium
 
@@ -263,11 +259,10 @@ def test_a_token_is_asked_for_and_a_board_name_stays_text(browser, tmp_path):
 
 
 def test_without_a_plant_there_is_no_truth_and_no_simulator(browser, tmp_path):
-    as_if_real = replace(calibration(), made_for=made_for(load_board(), None))
-    save_calibration(tmp_path / "calibration.json", as_if_real)
     with running(tmp_path, prelude=WITHOUT_PLANT) as daemon:
         page = Page(browser, daemon)
-        page.shows("#verdict", "Likely within 0.00")
+        page.shows("#warning-list", "made for simulated unit 1, but this is real hardware")
+        page.shows("#verdict", "Likely within 0.0")
         page.shows("#margin", f"± {daemon.get()['uncertainty_uv']:.4f}"[:7])
         page.shows("#pulses-note", "1465 Hz")
         assert not any(page[part].is_displayed() for part in ("#plant", "#guide", "#swatch-true"))
