@@ -105,7 +105,7 @@ class Scorer:
             if self._step_s is None or self._settled_s is not None or self._step_s > now_s:
                 self._step_s = max(now_s, wanted.fade_end_s)
             self._settled_s = None
-        self._strobing = _strobe(target)[0] != "off"
+        self._strobing = target.command is not None and target.command.strobe != "off"
         self.catch_up()
 
     def score(self) -> Score:
@@ -262,8 +262,6 @@ def _steps(last: Setpoint, target: Setpoint, now_s: float) -> bool:
     return _strobe(last) != _strobe(target) or not all(map(math.isclose, before, after))
 
 
-def _strobe(target: Setpoint) -> tuple[object, ...]:
+def _strobe(target: Setpoint) -> tuple[str, float, float] | None:
     asked = target.command
-    if asked is None or asked.strobe == "off":
-        return ("off",)
-    return asked.strobe, asked.persistence, asked.strobe_delay_s
+    return asked and (asked.strobe, asked.persistence, asked.strobe_delay_s)

@@ -32,10 +32,10 @@ def delta_uv(first, second):
 class Stage:
     """It starts with half of the rated white, asked for and given."""
 
-    def __init__(self, board=None):
+    def __init__(self, board=None, groups=3):
         self.groups = [
             SimpleNamespace(duty=0.3, load=0.3, pulses=PULSES, light=1.0, per_light=(0, 100))
-            for _ in "rgb"
+            for _ in range(groups)
         ]
         self.plant = SimpleNamespace(
             timeline=SimpleNamespace(time_s=0.0),
@@ -55,7 +55,7 @@ class Stage:
         timeline = self.plant.timeline
         while timeline.time_s + 0.15 < time_s:
             timeline.time_s += 0.1
-            self.scorer.catch_up()
+            self._changed()
         timeline.time_s = time_s
         return self
 
@@ -66,18 +66,22 @@ class Stage:
 
     def give(self, level, white=WHITE):
         self.plant.xyz = xyz(level, white)
-        self.scorer.catch_up()
+        self._changed()
         return self
 
     def heat(self, board_c=40.0, junction_c=50.0):
         self.plant.heat.board_c, self.plant.junctions_c = board_c, [junction_c]
-        self.scorer.catch_up()
+        self._changed()
         return self
 
     def inject(self, *faults):
         self.faults.active = frozenset(faults)
-        self.scorer.catch_up()
+        self._changed()
         return self
+
+    def _changed(self):
+        for watcher in self.plant.watchers:
+            watcher()
 
     def until(self, time_s):
         return self.at(time_s).scorer.score()

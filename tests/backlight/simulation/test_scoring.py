@@ -6,6 +6,8 @@ from random import Random
 import pytest
 from msgspec.structs import replace
 
+from backlight.simulation.results.scoring import Scorer
+from boards.schema import Control, Tuning
 from sim.physics.pulses import Pulses, Window
 from tests.backlight.simulation.lights import (
     PULSES,
@@ -15,6 +17,7 @@ from tests.backlight.simulation.lights import (
     delta_uv,
     reference,
     verdict_on,
+    xyz,
 )
 
 approx = pytest.approx
@@ -119,7 +122,7 @@ def test_only_a_step_excuses_the_mix_that_shows_while_the_groups_latch():
 
 @pytest.mark.parametrize(
     ("every", "lasts_s", "counts"),
-    [(1, 0.005, False), (1, 0.006, True), (10, 0.015, False), (10, 0.016, True)],
+    [(1, 0.005, False), (1, 0.006, True), (2, 0.007, False), (10, 0.015, False), (10, 0.016, True)],
 )
 def test_a_mix_may_last_as_long_as_the_slowest_group_takes_to_latch(every, lasts_s, counts):
     """The reference board latches within two periods, which are 1.4 ms."""
@@ -253,3 +256,129 @@ def test_a_fault_s_excuse_runs_out_and_a_sensor_s_is_none_for_darkness():
     stage = Stage().at(12).inject("supply-low").give(0).at(15).inject()
     assert stage.until(40).dark_at_s == approx(30, abs=0.11)
     assert Stage().at(12).inject("sensor-stuck").give(0).until(20).dark_s == approx(8)
+
+
+@pytest.mark.parametrize("seed", range(12))
+def test_the_worst_window_is_the_one_that_a_sliding_average_finds(seed):
+    """The light changes on whole milliseconds, so trying each of them as a start is exact."""
+    draw, stage, each_ms = Random(seed), Stage(), [xyz(0.5)] * 20
+    for _ in range(8):
+        light = draw.uniform(0.3, 0.7), (draw.uniform(0.3, 0.4), draw.uniform(0.3, 0.4))
+        stage.at(12 + len(each_ms) / 1000).give(*light)
+        each_ms += [xyz(*light)] * draw.choice([1, 3, 7, 12, 19])
+    score = stage.at(12 + len(each_ms) / 1000).give(0.5).until(13)
+    each_ms += [xyz(0.5)] * 20
+    sums = [[*map(sum, zip(*each_ms[at : at + 20]))] for at in range(len(each_ms) - 19)]
+    tints = [delta_uv((x / (x + y + z), y / (x + y + z)), WHITE) for x, y, z in sums]
+    assert score.worst_delta_uv == approx(max(tints))
+    assert score.worst_luminance_error == approx(max(abs(y / 20 / 500 - 1) for _, y, _ in sums))
+
+
+def test_a_short_tint_is_blended_with_the_long_one_that_follows():
+    stage = Stage().at(12).give(0.5, WARM).at(12.01).give(0.5, PINK).at(12.11).give(0.5)
+    x, y, z = map(sum, zip(xyz(0.5, WARM), xyz(0.5, PINK)))
+    blend = x / (x + y + z), y / (x + y + z)
+    assert stage.until(13).worst_delta_uv == approx(delta_uv(blend, WHITE))
+
+
+@pytest.mark.parametrize(("lit_s", "counts"), [(0.008, False), (0.012, True)])
+def test_a_flash_in_the_dark_has_a_colour_only_if_it_fills_half_of_the_window(lit_s, counts):
+    stage = Stage().ask(0).give(0).at(12).give(0.5, WARM).at(12 + lit_s).give(0)
+    score = stage.until(13)
+    assert score.worst_delta_uv == approx(delta_uv(WARM, WHITE) * counts)
+    assert score.worst_luminance_error == approx(lit_s / 0.02)
+
+
+def test_darkness_has_no_colour_and_the_dimmest_light_has():
+    stage = Stage().give(0)
+    assert (stage.until(20).worst_delta_uv, stage.scorer.recent) == (None, 0)
+    stage = Stage().at(12).ask(0.0005).give(0.0005, WARM).at(13).give(0.0005)
+    score = stage.at(16).ask(0).give(0).until(20)
+    assert (score.worst_delta_uv, score.settling_s) == approx((delta_uv(WARM, WHITE), 1))
+    assert score.rms_delta_uv == approx(delta_uv(WARM, WHITE) * math.sqrt(1 / 6))
+
+
+def test_once_a_fade_is_over_an_error_is_a_share_of_the_level_itself():
+    stage = Stage().ask(0.001, fade_s=1).give(0.001).at(12).ask(0.001, WARM).give(0.0005, WARM)
+    assert stage.at(12.1).give(0.001, WARM).until(20).worst_luminance_error == approx(0.5)
+
+
+def test_the_start_holds_its_own_steps_and_is_not_timed_for_settling():
+    stage = Stage().at(5).ask(0.6).at(5.002).give(0.6).at(9).ask(0.7).at(9.9).give(0.7)
+    score = stage.until(20)
+    assert (score.excused_s, score.settling_s) == ({"start": 10}, None)
+
+
+def test_settling_is_timed_from_each_step_once_the_last_has_settled():
+    stage = Stage().at(12).ask(0.6).at(12.1).give(0.6).at(12.5).ask(0.7).at(12.8).give(0.7)
+    assert stage.until(20).settling_s == approx(0.3)
+    stage = Stage().at(12).ask(0.9, fade_s=100).at(13).ask(0.7).at(13.4).give(0.7)
+    assert stage.until(20).settling_s == approx(0.4)
+
+
+def test_light_at_its_ceiling_has_settled_and_one_colour_cannot_settle_on_another():
+    assert at_ceiling(Stage()).at(12).ask(0.9).until(20).settling_s == 0
+    assert at_ceiling(Stage()).at(12).ask(0.4).at(12.1).give(0.4).until(20).settling_s == approx(
+        0.1
+    )
+    for groups, settling_s in ((1, 0), (2, 8)):
+        assert Stage(groups=groups).at(12).ask(0.5, WARM).until(20).settling_s == approx(settling_s)
+
+
+def test_a_shortfall_of_under_one_per_cent_is_judged_even_with_an_excuse():
+    for level in (0.497, 0.503):
+        score = at_ceiling(Stage()).at(12).ask(0.5, WARM).give(level, WARM).until(20)
+        assert score.excused_s == {"start": 10}
+    blue = 0.2, 0.1
+    assert at_ceiling(Stage()).ask(0.5, blue).give(0.4, blue).until(20).judged_share == 0
+
+
+def test_a_glow_is_darkness_which_a_sensor_s_fault_does_not_excuse():
+    assert Stage().inject("sensor-stuck").give(0.25).until(20).worst_luminance_error == 0
+    assert Stage().inject("sensor-stuck").give(0.005).until(20).dark_s == approx(10)
+    stage = Stage().at(12).inject("sensor-stuck").at(13).inject("supply-low").give(0)
+    assert stage.inject("sensor-stuck").until(20).dark_s == 0
+
+
+def test_a_board_that_has_not_tripped_has_no_excuse_for_darkness():
+    assert Stage().heat(94.5).give(0).until(20).dark_s == approx(10)
+    stage = Stage()
+    stage.plant.heat.board_c = 90.0
+    stage.scorer = Scorer(stage.plant, stage.faults, stage.scorer.wanted.target)
+    assert stage.give(0).until(20).dark_s == approx(10)
+
+
+def test_a_board_file_s_wider_bands_widen_the_derating_range():
+    control = Control(tuning=Tuning(board_band_k=20, junction_band_k=20))
+    for board_c, junction_c, error in ((76, 50, 0), (40, 93, 0), (74, 91, 0.5)):
+        stage = Stage(replace(reference(), control=control)).heat(board_c, junction_c)
+        assert stage.give(0.25).until(20).worst_luminance_error == approx(error)
+
+
+def test_slow_pulses_add_up_have_no_excuse_and_hide_no_larger_error():
+    def error(level, *faults):
+        stage = Stage().inject(*faults)
+        stage.groups[0].pulses = stage.groups[1].pulses = PULSES._replace(period_s=0.5)
+        return stage.give(level).until(20).worst_luminance_error
+
+    assert (error(0.5), error(1.0)) == approx((0.28, 1))
+    assert error(0.24, "ntc-open") == approx(140 / 240)
+    stage = Stage().ask(1.0).inject("ntc-open")
+    stage.groups[0].pulses = PULSES._replace(period_s=0.5)
+    assert stage.give(0.5).until(20).worst_luminance_error == approx(0.14)
+
+
+def test_a_lamp_has_time_to_strike_and_to_follow_its_filter_but_only_when_it_needs_them():
+    """Its filter takes 0.08 s, and three attempts to strike take 9 s."""
+
+    def error(before, late_s, then=None):
+        stage = Stage(reference("ccfl"))
+        share = stage.plant.board.panel.rated_cd_m2 / 1000
+        stage.ask(before).give(before * share).at(12).ask(0.8)
+        if then:
+            stage.at(12.05).ask(then)
+        return stage.at(12 + late_s).give((then or 0.8) * share).until(30).worst_luminance_error
+
+    assert (error(0, 9.3), error(0, 9.5)) == approx((0, 1))
+    assert (error(0.4, 0.32), error(0.4, 0.45)) == approx((0, 0.5))
+    assert error(0.4, 0.14, then=0.9) == approx(0)
