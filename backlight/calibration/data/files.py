@@ -4,16 +4,23 @@ import json
 import math
 import re
 import sys
-from itertools import combinations
+from itertools import combinations, pairwise
 from pathlib import Path
 
 import msgspec
 from msgspec.structs import replace
 
 from backlight.calibration.data.provenance import edited
-from backlight.calibration.data.stored import ROWS, VERSION, Calibration
+from backlight.calibration.data.stored import (
+    EDGE_OCTAVE_STEP,
+    FIRST_EDGE_OCTAVE,
+    ROWS,
+    VERSION,
+    Calibration,
+    GroupCalibration,
+)
 from backlight.storage import write_atomically
-from boards.driver import driver_of
+from boards.driver import Timing, driver_of
 from boards.errors import InputError
 from boards.reading.text import read_text
 from boards.reading.validation import validate
@@ -158,12 +165,7 @@ def _is_whole(calibration: Calibration, board: Board) -> bool:
         len(group.dot_correction) == len(driver.full_currents(outputs[name]))
         and max(group.dot_correction, default=0) <= driver.current_steps
         and len(group.on_time_offsets) in (0, outputs[name])
-        and (
-            not driver.pulsed
-            or group.edge_errors  # The core leaves out any pulse that these say is dark.
-            or group.on_time_error + min(group.on_time_offsets, default=0)
-            > -driver.timing.min_counts * driver.timing.segments
-        )
+        and (not driver.pulsed or _pulses_light(group, driver.timing))
         for name, group in calibration.groups.items()
     ) and all(
         {name: len(weights) for name, weights in sensor.weights.items()} == outputs
@@ -171,3 +173,14 @@ def _is_whole(calibration: Calibration, board: Board) -> bool:
         and len(sensor.range_gains) == datasheet_of(sensor.chip).ranges
         for sensor in calibration.sensors.values()
     )
+
+
+def _pulses_light(group: GroupCalibration, timing: Timing) -> bool:
+    """Every pulse gives some light, and a longer one gives more."""
+    if not group.edge_errors:
+        least = group.on_time_error + min(group.on_time_offsets, default=0)
+        return least > -timing.min_counts * timing.segments
+    octaves = [FIRST_EDGE_OCTAVE + EDGE_OCTAVE_STEP * n for n in range(len(group.edge_errors))]
+    lights = [2**n + group.on_time_error + edge for n, edge in zip(octaves, group.edge_errors)]
+    rises = all(shorter < longer for shorter, longer in pairwise([0.0, *lights]))
+    return rises and not group.edge_errors[-1] and abs(group.on_time_error) < timing.max_counts / 2

@@ -19,8 +19,10 @@ _LEADS_H = 2e-6
 """Two metres or so of wire, out and back."""
 _LEAST_SPARE_V = 0.5
 _EDGE_COUNTS = 2 ** (FIRST_EDGE_OCTAVE + EDGE_OCTAVE_STEP * np.arange(17))
+_LEAST_POWER = 0.2
+"""The stored light rises at least as this power of the length."""
 _FAINTEST = 0.001
-"""A pulse too short to light is recorded as this share of its length, so that the light rises."""
+"""A pulse too short to light is recorded as this share of its length."""
 
 
 def has_slow_edges(board: Board) -> bool:
@@ -80,7 +82,8 @@ class PulseLaw:
         """The law as a calibration stores it, beside `on_time_error` and the sag."""
         if not self.rise_counts:
             return ()
-        lights = replace(self, sag=0.0).light(_EDGE_COUNTS)
-        least = lights.argmin()  # For pulses too short to light, the formula may turn up again.
-        lights[:least] = _FAINTEST * _EDGE_COUNTS[:least]
-        return (*np.round(lights - _EDGE_COUNTS - self.on_time_error, 3).tolist()[:-1], 0.0)
+        # For pulses too short to light, the formula may turn up again. The table must not.
+        slope = _EDGE_COUNTS**_LEAST_POWER
+        lights = replace(self, sag=0.0).light(_EDGE_COUNTS) / slope
+        lights = np.minimum.accumulate(lights[::-1])[::-1] * slope
+        return (*np.round(lights - _EDGE_COUNTS - self.on_time_error, 4).tolist()[:-1], 0.0)

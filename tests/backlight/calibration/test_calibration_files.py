@@ -35,6 +35,8 @@ def test_a_saved_calibration_reads_back_and_the_one_before_is_kept(tmp_path):
         (lambda d: d["groups"]["red"].update(current_ma=20), "red at 20 mA"),
         (lambda d: d["groups"]["red"]["dot_correction"].pop(), "do not fit"),
         (lambda d: d["groups"]["red"].update(on_time_error=float("nan")), "on_time_error"),
+        (lambda d: d["groups"]["red"].update(edge_errors=[-99, 0]), "do not fit"),
+        (lambda d: d["groups"]["red"].update(edge_errors=[99, 0]), "do not fit"),
         (lambda d: d["groups"].update(blue=d["groups"]["red"]), "same colour"),
         (lambda d: d["sensors"]["cavity"]["weights"].pop("red"), "do not fit"),
     ],

@@ -5,6 +5,8 @@ from functools import cache
 
 import numpy as np
 import pytest
+from hypothesis import given
+from hypothesis import strategies as st
 from msgspec.structs import replace
 
 from backlight.calibration.data.model import from_board_file
@@ -58,9 +60,9 @@ def test_the_typical_pulse_is_the_charge_through_an_inductor_and_a_resistor():
         assert 6144 * green.duty(counts, 6144) == pytest.approx(charge, abs=0.02)
 
 
-@pytest.mark.parametrize("unrisen", [20.0, 60.0, 150.0])
-def test_the_stored_light_rises_even_where_a_pulse_is_too_short_to_light(unrisen):
-    law = PulseLaw(timing_of(STRIP), -80.0, 60.0, unrisen)
+@given(st.floats(5, 300), st.floats(5, 300), st.floats(0.6, 2))
+def test_the_stored_light_rises_even_where_a_pulse_is_too_short_to_light(rise, unrisen, steepness):
+    law = PulseLaw(timing_of(STRIP), -80.0, rise, unrisen, steepness=steepness)
     lights = np.add(law.edge_errors(), 16 * 2 ** (np.arange(17) / 2)) - 80
     assert lights[0] > 0
     assert (np.diff(lights) > 0).all()
