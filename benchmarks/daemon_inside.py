@@ -21,14 +21,14 @@ def watch() -> None:
         daemons[:] = [daemon]
         deadline_s = daemon._deadline_s
         calls = wait(daemon)
-        if (now_s := time.monotonic()) >= deadline_s:  # Or else a command woke it early.
+        if (now_s := time.perf_counter()) >= deadline_s:  # Or else a command woke it early.
             late.append((now_s, now_s - deadline_s))
         return calls
 
     def timed_transfer(spi: Tlc5940Board, data: bytes) -> bytes:
         reply = transfer(spi, data)
         for daemon in daemons:
-            written_s.setdefault(daemon.loop.command.brightness, time.monotonic())
+            written_s.setdefault(daemon.loop.command.brightness, time.perf_counter())
         return reply
 
     Daemon._wait, Tlc5940Board.transfer = timed_wait, timed_transfer  # type: ignore[method-assign, assignment]
@@ -43,8 +43,8 @@ def hurry() -> None:
 
     def skip_wait(daemon: Daemon) -> Any:
         assert daemon.connection.rig is not None
-        daemon.connection.rig.timeline.sleep(daemon._deadline_s - time.monotonic())
-        daemon._deadline_s = time.monotonic()
+        daemon.connection.rig.timeline.sleep(daemon._deadline_s - time.perf_counter())
+        daemon._deadline_s = time.perf_counter()
         return wait(daemon)
 
     Daemon._wait = skip_wait  # type: ignore[method-assign, assignment]

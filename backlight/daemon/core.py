@@ -115,7 +115,7 @@ class Daemon:
             if not (within_limit or coalesce):
                 raise BusyError(f"Too many changes. Send at most {CHANGES_PER_S} a second.")
             if change.auto_shift is not UNSET:
-                self._reconfigure(curve_shift=change.auto_shift)
+                self.reconfigure(shift=change.auto_shift)
             self._command = self._command_after(change, setting.brightness)
             self.setting = setting
         if within_limit:
@@ -130,8 +130,15 @@ class Daemon:
         self._inbox.put((action, future))
         return future
 
-    def switch_mode(self, mode: Mode) -> Future[None]:
-        return self._reconfigure(mode=mode)
+    def reconfigure(self, mode: Mode | None = None, shift: float | None = None) -> Future[None]:
+        """Carry on in another mode, or with another shift of the automatic curve."""
+
+        def switch() -> None:
+            old = self.loop.controller
+            config = replace(old.config, mode=mode or old.config.mode)
+            self.loop.controller = old.reconfigured(config, curve_shift=shift)
+
+        return self.call(switch)
 
     def warn(self, name: str, cause: str | None) -> None:
         """Raise one of the daemon's own warnings or, with None, take it back."""
@@ -196,16 +203,6 @@ class Daemon:
         elif brightness != command.brightness:
             named["brightness"] = brightness
         return command.updated(fade_s=change.fade_s, **named)
-
-    def _reconfigure(
-        self, mode: Mode | None = None, curve_shift: float | None = None
-    ) -> Future[None]:
-        def switch() -> None:
-            old = self.loop.controller
-            config = replace(old.config, mode=mode or old.config.mode)
-            self.loop.controller = old.reconfigured(config, curve_shift=curve_shift)
-
-        return self.call(switch)
 
     def _warn_of_files(self) -> None:
         self.warn("presets-damaged", self.presets.file.damage)

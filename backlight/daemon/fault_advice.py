@@ -123,7 +123,7 @@ ADVICE = {
         "Run `backlight calibrate`, then restart.",
     ),
     "touch-up-due": Advice(
-        "15 % of the light has been lost since calibration, so the optics may have aged.",
+        "Over 15 % of the light has been lost since calibration, so the optics may have aged.",
         "Run `backlight calibrate --touch-up` with a meter.",
     ),
     "no-thermometer": Advice(

@@ -87,7 +87,7 @@ class PlantControls:
             raise BusyError(f"Too many changes. Send at most {_CHANGES_PER_S} a second.")
         calls = [daemon.call(lambda: self._apply(change))]
         if change.mode is not UNSET:
-            calls.append(daemon.switch_mode(change.mode))
+            calls.append(daemon.reconfigure(change.mode))
         # Shielded, so that a client who hangs up does not leave half a change.
         await asyncio.shield(asyncio.gather(*map(asyncio.wrap_future, calls)))
         return reply(self.status())

@@ -1,7 +1,7 @@
 // The history that the daemon keeps: up to 24 hours, and each group's ageing by day.
 
 import { inkOf } from "./colour.js";
-import { $, label, line } from "./dom.js";
+import { $, label, line, svg } from "./dom.js";
 import { read } from "./link.js";
 
 const EVERY_MS = 5000;
@@ -33,7 +33,7 @@ export function connectPast() {
   setInterval(() => document.hidden || drawPast(), EVERY_MS);
 }
 
-/** The times in seconds, each course with its name and its colour, and the seconds to show. */
+/** The times in seconds, each course with its name and its colour, the seconds to show, and the gaps. */
 async function fetchCourses(quantity) {
   const ofGroups = (values) => board.groups.map((group) => [group.name, inkOf(group), values(group.name)]);
   if (quantity === "ageing") {
@@ -49,7 +49,7 @@ async function fetchCourses(quantity) {
   if (quantity === "delta_uv") {
     courses = [["estimate", ACCENT, past.delta_uv], ["uncertainty", "var(--edge)", past.uncertainty_uv]];
   }
-  return [past.t_s, courses, Number($("span").value)];
+  return [past.t_s, courses, Number($("span").value), past.board_c.map((value) => value === null)];
 }
 
 /** At most `most` round times in the `span` before `end`, each with its words. */
@@ -69,7 +69,7 @@ async function drawPast() {
   if (!board || document.body.dataset.link === "locked") return;
   const [chart, quantity] = [$("past-chart"), $("quantity").value];
   $("span").hidden = quantity === "ageing";
-  const [times, courses, span] = await fetchCourses(quantity);
+  const [times, courses, span, gaps] = await fetchCourses(quantity);
   const [left, right, top, bottom] = [66, chart.clientWidth - 2, 20, chart.clientHeight - 18];
   const inSpan = (_, index) => times[index] >= times.at(-1) - span;
   const values = courses.flatMap(([, , course]) => course.filter(inSpan)).filter((value) => value !== null);
@@ -94,6 +94,13 @@ async function drawPast() {
     parts.push(line([[left, y(value)], [right, y(value)]], "grid"));
     parts.push(label(left - 6, y(value) + 4, value.toFixed(decimals) + unit, "end"));
   }
+  // A point with no figures at all begins a gap, which lasts until the next point.
+  (gaps ?? []).forEach((isGap, at) => {
+    const [from, to] = [Math.max(x(times[at]), left), x(times[at + 1] ?? times[at])];
+    if (!isGap || to < left) return;
+    parts.push(svg("rect", { x: from, y: top, width: Math.max(to - from, 1), height: bottom - top, class: "gap" }));
+    if (to - from > TICK_PX) parts.push(label((from + to) / 2, top + 14, "stopped", "middle"));
+  });
   courses.forEach(([name, ink, course], index) => {
     const points = course.map((value, at) => (value === null ? null : [x(times[at]), y(value)])).filter(inSpan);
     // A point that has gaps on both sides is drawn as a line of no length, which is a dot.
