@@ -11,7 +11,7 @@ from hal.link.messages import Code, Greeting, Operation, Results, unpack_batch
 
 
 class LockstepServer(PlantServer):
-    """A host whose first batch asks for no time knows nothing of lock-step, and gets real time."""
+    """A host gets real time until it first asks for time, since it may know nothing of that."""
 
     clock: SteppedClock
 
@@ -43,8 +43,9 @@ class LockstepServer(PlantServer):
         self._in_step = None
 
     def _run(self, body: bytes) -> Results:
-        if self._in_step is None:
-            operations = unpack_batch(body) or ()
-            self._in_step = any(each.code == Code.ADVANCE for each in operations)
-            self.clock.pace(not self._in_step)
+        if not self._in_step:
+            in_step = any(each.code == Code.ADVANCE for each in unpack_batch(body) or ())
+            if in_step != self._in_step:
+                self._in_step = in_step
+                self.clock.pace(not in_step)
         return super()._run(body)

@@ -45,9 +45,11 @@ def test_calibrate_and_accept_give_the_same_result_every_time(tmp_path):
 
 def test_time_waits_for_a_host_in_lock_step_and_runs_for_one_of_version_1():
     board = load_board()
-    for operations, waits in (([advance(0.0)], True), ([], False)):
+    for batches, waits in (([[advance(0.0)]], True), ([[]], False), ([[], [advance(0.0)]], True)):
         server = LockstepServer(board, 1, STILL, lambda data: None)
         server.feed(encode(Frame(Kind.HELLO, 0, Greeting.of(board).pack())))
-        server.feed(encode(Frame(Kind.BATCH, 1, pack_batch(operations))))
+        for number, operations in enumerate(batches, 1):
+            server.feed(encode(Frame(Kind.BATCH, number, pack_batch(operations))))
+        before_s = server.rig.timeline.time_s
         time.sleep(0.01)
-        assert (server.clock.now_s() == 0) == waits
+        assert (server.clock.now_s() == before_s) == waits
