@@ -35,11 +35,11 @@ try:
     os.sched_setscheduler(0, os.SCHED_FIFO, os.sched_param({PRIORITY}))
 except OSError:
     pass
-late, due_s = [], time.monotonic()
+late, due_s = [], time.perf_counter()
 for _ in range({round(_PHASE_S / 0.01)}):
-    due_s = max(due_s + 0.01, time.monotonic() + 0.001)
-    time.sleep(max(due_s - time.monotonic(), 0))
-    late.append(time.monotonic() - due_s)
+    due_s = max(due_s + 0.01, time.perf_counter() + 0.001)
+    time.sleep(max(due_s - time.perf_counter(), 0))
+    late.append(time.perf_counter() - due_s)
 print(late)
 """
 _API_LOAD = """
@@ -75,9 +75,9 @@ def _at_rest(folder: Path, **options: Any) -> tuple[float, float]:
         daemon.get()
         time.sleep(5)  # The junctions settle, and with them the loop's pace.
         process = Path(f"/proc/{daemon.process.pid}")
-        before_s, started_s = _cpu_s(process), time.monotonic()
+        before_s, started_s = _cpu_s(process), time.perf_counter()
         time.sleep(_REST_S)
-        share = (_cpu_s(process) - before_s) / (time.monotonic() - started_s)
+        share = (_cpu_s(process) - before_s) / (time.perf_counter() - started_s)
         return 100 * share, _resident_mb(process)
 
 
@@ -85,14 +85,14 @@ def _start(folder: Path, pi: Any) -> Figure:
     for package in ("backlight", "boards", "controller", "hal"):
         compileall.compile_dir(_ROOT / package, quiet=1)  # As installing has done for numpy.
     plant, lit_s, ours_s, numpy_s = pi.rig.plant, [], [], []
-    plant.watchers.append(lambda: plant.xyz[1] > 0 and lit_s.append(time.monotonic()))
+    plant.watchers.append(lambda: plant.xyz[1] > 0 and lit_s.append(time.perf_counter()))
     for _ in range(_STARTS):
         eventually(lambda: plant.xyz[1] == 0)
-        started_s = time.monotonic()
+        started_s = time.perf_counter()
         subprocess.run([sys.executable, "-c", "import numpy"], check=True)
-        numpy_s.append(time.monotonic() - started_s)
+        numpy_s.append(time.perf_counter() - started_s)
         lit_s.clear()
-        started_s = time.monotonic()
+        started_s = time.perf_counter()
         with running(folder, bus="linux", env=pi.env, wait=False):
             ours_s.append(eventually(lambda: lit_s)[0] - started_s)
     plant.watchers.pop()
@@ -135,7 +135,7 @@ def _send_commands(address: str) -> dict[float, float]:
         for _ in range(_COMMANDS):
             time.sleep(chance.uniform(0.005, 0.04))
             level = chance.uniform(0.2, 0.8)
-            sent_s[level] = time.monotonic()
+            sent_s[level] = time.perf_counter()
             link.request("PUT", "/api/v1/light", json.dumps({"brightness": level}).encode())
             link.getresponse().read()
     return sent_s
@@ -143,9 +143,9 @@ def _send_commands(address: str) -> dict[float, float]:
 
 def _beside_a_bare_loop() -> tuple[float, float, list[float]]:
     """Both run at once, so that both meet the same disturbances."""
-    from_s = time.monotonic()
+    from_s = time.perf_counter()
     late_s = json.loads(subprocess.check_output([sys.executable, "-c", _BARE_LOOP]))
-    return from_s, time.monotonic(), late_s
+    return from_s, time.perf_counter(), late_s
 
 
 def _p99(values: Sequence[float]) -> float:

@@ -8,6 +8,7 @@ import math
 import time
 from collections import deque
 from collections.abc import Iterable
+from functools import cached_property
 from pathlib import Path
 from typing import Annotated
 
@@ -70,7 +71,6 @@ class History:
     def __init__(self, groups: Iterable[str], path: Path | None = None) -> None:
         self._names = (*_COLUMNS, *(f"trim_{name}" for name in groups))
         self.file, self._tiers = KeptFile(path), _Tiers()
-        self._earlier = self.file.load(self._read) or []
         self._started_unix_s = self._saved_origin_s = time.time()
         self._saved_s, self._rewritten_s = 0.0, -math.inf
         self._faults: set[str] = set()
@@ -118,6 +118,11 @@ class History:
             new = [point for point in self._tiers.coarse if point[0] > self._saved_s]
             self.file.save(_lines(new, self._saved_origin_s), append=True)
         self._saved_s = now_s
+
+    @cached_property
+    def _earlier(self) -> list[Point]:
+        """It is read when first wanted, so that first light does not wait for it."""
+        return self.file.load(self._read) or []
 
     def _origin_s(self) -> float:
         """The Unix time of this start. A clock that is behind must not put it before the last."""

@@ -125,7 +125,9 @@ def test_an_unreadable_file_in_a_read_only_folder_is_warned_of_and_never_overwri
     (tmp_path / name).write_text(kept)
     with patch.object(Path, "rename", side_effect=PermissionError(13, "Permission denied")):
         light = Light(tmp_path)
-    daemon = light.daemon
+        daemon = light.daemon
+        daemon.history.columns()
+        daemon.keep_files()
     assert warning in light.status.warnings
     daemon.presets.save("Film", SETTING)
     daemon.history.note(status, 0)

@@ -137,6 +137,14 @@ def test_set_says_when_the_brightness_is_below_the_lowest_level(light):
     assert f"is {100 * status.lowest_level:.3g} %" in describe_change(status)
 
 
+def test_a_pico_with_the_first_firmware_gets_the_hint_to_update(tmp_path):
+    light = Light(tmp_path, "pico-strip")
+    assert "old-firmware" not in light.wait(0.5).warnings
+    light.rig.stage.firmware_version = 1
+    light.restart()
+    assert "backlight pico install" in describe_change(light.wait(0.5))
+
+
 def test_figures_from_before_a_stall_are_not_given_as_fresh(light):
     light.daemon._ticked_s, light.daemon._clock_offset_s = -math.inf, 1e9
     status = light.status
