@@ -1,6 +1,7 @@
 """From a board and its calibration to the core's configuration."""
 
 import math
+from itertools import accumulate
 from pathlib import Path
 
 from msgspec.structs import asdict, replace
@@ -19,8 +20,10 @@ from boards.white import parse_white
 from controller import Controller, Regulator, State, config
 from controller.config import Config, Table
 from controller.safety.derating import keep_cool_unmeasured
+from controller.sag import Sag
 from controller.state import Learnt
 from controller.tff import look_up
+from controller.values import PHASE_STEPS
 
 _ROOM_SHARE = {"lcd": 0.002, "bare": 0.01}
 _USUAL_WHITES = ("2700K", "6500K")
@@ -69,9 +72,12 @@ def _held_luminance(config: Config, white: tuple[float, float], ambient_c: float
     k_per_w = thermal.board_k_per_w + (thermal.fan_k_per_w or thermal.still_k_per_w)
     while high > 1.002 * low + 0.01:
         luminance, junctions_c = (low + high) / 2, [ambient_c] * len(config.groups)
+        sag, level = Sag(config, (0.0,) * len(config.groups)), luminance / config.rated_luminance
         for _ in range(6):
-            lookup = look_up(config, None, junctions_c, white, None)
-            duties = [min(each * luminance / config.rated_luminance, 2) for each in lookup.duties]
+            rated = look_up(config, None, junctions_c, white, None).duties
+            duties = [min(each * level * (1 + loss), 2) for each, loss in zip(rated, sag.state)]
+            widths = [min(duty, 1) for duty in duties]
+            sag.update(widths, [round(PHASE_STEPS * end) for end in accumulate([0.0, *widths])])
             power_w = sum(duty * group.power_w for duty, group in zip(duties, config.groups))
             board_c = ambient_c + k_per_w * power_w
             junctions_c = [
