@@ -144,8 +144,10 @@ commands = st.builds(
 )
 
 
-@pytest.mark.parametrize("clipping", ["keep-white", "keep-luminance"])
-@given(st.lists(st.tuples(readings, commands, st.floats(-1, 2) | st.floats(0, 1e9)), max_size=8))
+@given(
+    st.sampled_from(["keep-white", "keep-luminance"]),
+    st.lists(st.tuples(readings, commands, st.floats(-1, 2) | st.floats(0, 1e9)), max_size=8),
+)
 def test_no_readings_give_a_drive_out_of_range(clipping, steps):
     controller = Controller(replace(CONFIG, clipping=clipping))
     run(controller, rounds=2)
