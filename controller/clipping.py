@@ -34,7 +34,7 @@ class Clipper(Stage[ClipperState]):
         else:
             fitted = keep_luminance(duties, ceilings, lookup.shares)
         cool = fitted = keep_power(fitted, powers_w, config.supply.max_w)
-        if derating_factor is not None and derating_factor < 1:
+        if derating_factor is not None:
             cool = keep_power(cool, powers_w, derating_factor * sum(powers_w))
         if not config.has_thermometer:
             cool = keep_cool_unmeasured(config, cool)

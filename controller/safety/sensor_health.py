@@ -138,7 +138,7 @@ def _diagnose(
         # As the regulator closes a gap, what is left of it grows alike in every colour.
         common_mode = most < min(delivered) * (1 + _COMMON_MODE * (1 - most) + 4 * noise)
         covered = common_mode and most < (1.0 if settled and len(gains) > 1 else _COVERED_GAIN)
-    if covered or (min(gains) < _MIN_GAIN and most < _COVERED_GAIN and len(gains) > 1):
+    if covered or (min(gains) < _MIN_GAIN and most < _COVERED_GAIN):
         return "sensor-covered"
     return "group-dark" if min(gains) < _MIN_GAIN else ""
 

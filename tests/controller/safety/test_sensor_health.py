@@ -110,6 +110,12 @@ def test_any_other_must_first_repeat_itself(first, second, noise, believed):
     assert see(health, [second, 1.0, 1.0], noise=noise)[1] == believed
 
 
+def test_one_diagnosed_sample_does_not_yet_fail_a_sensor_that_was_sound():
+    health = replace(see(SETTLED, [0.5] * 3)[0], fault_count=0.0)
+    health, accepted = see(health, [0.5] * 3)
+    assert (health.fault, accepted) == ("", False)
+
+
 def test_a_sample_of_other_groups_repeats_nothing():
     assert not see(see(SETTLED, [0.8])[0], [0.8], first=1)[1]
 
