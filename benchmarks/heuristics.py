@@ -26,6 +26,7 @@ def script(duration_s: float, **events: dict[str, object]) -> Scenario:
     return Scenario(duration_s=duration_s, event=listed)
 
 
+UNFORESEEN = "Ramp at 1:50, calibrated at one temperature"
 SCENARIOS = {
     "Lamp switched at 1:500": script(
         40, t0={"brightness": 0.002}, t15={"ambient_lux": 0}, t25={"ambient_lux": 500}
@@ -40,7 +41,18 @@ SCENARIOS = {
         t80={"white": "6500K"},
         t90={"brightness": 0.05},
     ),
-    "Hot, then 1:50": script(120, t0={"ambient_c": 60}, t60={"brightness": 0.02}),
+    "Aged at 2700 K, then 6500 K at 1:20": script(
+        90,
+        t0={"brightness": 0.9, "white": "2700K", "ambient_c": 45},
+        t5={"over_s": 65, "age_h": 25_000},
+        t75={"brightness": 0.05},
+        t80={"white": "4000K"},
+        t85={"white": "6500K"},
+    ),
+    "Aged at 1:10": script(
+        80, t0={"brightness": 0.1, "ambient_lux": 500}, t5={"over_s": 70, "age_h": 50_000}
+    ),
+    UNFORESEEN: script(150, t0={"brightness": 0.02}, t10={"over_s": 120, "ambient_c": 70}),
     "Fast ramp at 1:100": script(
         100, t0={"brightness": 0.01, "ambient_c": 10}, t10={"over_s": 80, "ambient_c": 70}
     ),
@@ -50,11 +62,9 @@ SCENARIOS = {
         **{f"t{10 * n}": {"brightness": 0.5 / 10**n} for n in (1, 2, 3, 4)},
     ),
     "Full to 1:10 and back": script(60, t0={}, t30={"brightness": 0.1}, t45={"brightness": 1}),
-    "Aged while dim, then bright": script(
-        60, t0={"brightness": 0.001}, t5={"age_h": 1500}, t8={"brightness": 0.03}
-    ),
-    "NTC lost when hot": script(
-        50, t0={"brightness": 0.5, "ambient_c": 60}, t15={"fault": "ntc-open", "for_s": 15}
+    "LEDs jump brighter": script(40, t0={"brightness": 0.3, "age_h": 4000}, t9={"age_h": 0}),
+    "NTC lost as the air warms": script(
+        70, t0={"brightness": 0.5}, t5={"fault": "ntc-open", "for_s": 50}, t6={"ambient_c": 45}
     ),
 }
 
@@ -90,19 +100,18 @@ RULES = (
     ),
     ("Allow for jumps", (FILTER + "_SURPRISE", math.inf), "reference", "Lamp switched at 1:500"),
     ("Learn the room's wander", (FILTER + "_RESTLESS_PER_ROOT_S", 0.0), "pico-rgbcct", AGED),
-    ("Give bright LEDs the drift", (FILTER + "_MOST_TO_LEDS", 1e-9), "pico-strip", AGED),
-    ("Follow heat when dim", (FILTER + "_DRIFT_PER_ROOT_K", 0.0), "reference", "Hot, then 1:50"),
+    ("Give bright LEDs the drift", (FILTER + "_MOST_TO_LEDS", 1e-9), "reference", "Aged at 1:10"),
+    ("Follow heat when dim", (FILTER + "_DRIFT_PER_ROOT_K", 0.0), "reference", UNFORESEEN),
     ("Doubt a new level", (FILTER + "_PER_LEVEL_STEP", 0.0), "reference", "Steps down to 1:20,000"),
-    ("Likely jump", (FILTER + "_LIKELY_JUMP", 0.0), "reference", "Aged while dim, then bright"),
-    ("Groups drift alike", (FILTER + "_ALIKE", 0.0), "pico-rgbcct", AGED),
+    ("Likely jump", (FILTER + "_LIKELY_JUMP", 0.0), "reference", "LEDs jump brighter"),
+    ("Groups drift alike", (FILTER + "_ALIKE", 0.0), "pico-rgbcct", AGED + " at 1:20"),
     ("Whites shift", (FILTER + "_SHIFTS", (1e-6, 1e-6)), "pico-rgbcct", AGED),
     ("Gain boost", tuning(gain_boost=0.0), "reference", AGED),
     ("Low gain at rest", tuning(integral_gain=0.52, gain_boost=0.0), "pico-strip", AGED),
-    ("Less gain in noise", ("controller.regulators._USUAL_NOISE", math.inf), "pico-strip", AGED),
     ("Feed a strip's sag forward", NO_SAG, "pico-strip", "Full to 1:10 and back"),
     ("Slow thermal patches", no_patches, "reference", "Full to 1:10 and back"),
     ("Lead the NTC's lag", no_ntc_lag, "reference", "Fast ramp at 1:100"),
-    ("Bumpless NTCs", (HEAT + "_BUMPLESS_K_PER_S", 1e9), "reference", "NTC lost when hot"),
+    ("Bumpless NTCs", (HEAT + "_BUMPLESS_K_PER_S", 1e9), "reference", "NTC lost as the air warms"),
 )
 
 
@@ -110,7 +119,7 @@ RULES = (
 def worst(board_name: str, scenario: str, seed: int, removal: object = None) -> float:
     """`removal` is a change of the configuration, or a name and the value to give it."""
     board = load_board(board_name)
-    calibration = calibration_of(board, seed)
+    calibration = calibration_of(board, seed, two_point=scenario != UNFORESEEN)
     with mock.patch(*removal) if isinstance(removal, tuple) else nullcontext():
         run = Run(board, calibration, SCENARIOS[scenario], seed)
         if callable(removal):

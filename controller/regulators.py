@@ -6,8 +6,6 @@ from collections.abc import Sequence
 from controller.config import Tuning
 
 _NOISE_SIGMAS = 2.0
-_USUAL_NOISE, _NOISE_OVERRIDE = 0.004, 5.0
-"""Above the usual noise the gain falls in proportion, unless the filtered error is large."""
 
 
 class IntegralRegulator:
@@ -34,10 +32,7 @@ class IntegralRegulator:
             return 0.0
         power = filtered_error**2
         significance = power / (power + (_NOISE_SIGMAS * noise) ** 2)
-        gain = self.tuning.integral_gain + self.tuning.gain_boost * significance
-        if noise > _USUAL_NOISE:
-            gain *= min(_USUAL_NOISE / noise + _NOISE_OVERRIDE * abs(filtered_error), 1.0)
-        return gain * error
+        return (self.tuning.integral_gain + self.tuning.gain_boost * significance) * error
 
 
 class FixedStepRegulator(IntegralRegulator):

@@ -45,7 +45,7 @@ _ALIKE = 0.5
 _OUTSHINES = 25.0
 """Above this many times the room's light, a slow change is put down to the LEDs."""
 _MOST_TO_LEDS = 100.0
-"""However bright they are, they take only this many times the room's share of it."""
+"""They then take up to this many times the room's share of it, however restless the room is."""
 _CLEAR = 10.0
 """Above this many times the room's light, so is a change that comes with heat or a new level."""
 _ABOVE_USUAL, _ABOVE_DARK = 8.0, 4.0
@@ -109,6 +109,22 @@ class Update(NamedTuple):
     """A duty is far from where it has lately been, which may show what was hidden."""
 
 
+class _Balance(NamedTuple):
+    """How the LEDs' light stands to the room's in one sample. Amounts are sums of counts."""
+
+    light: float
+    room: float
+    usual_room: float
+    lit: list[int]
+    """The groups that give enough of the light to be measured."""
+    sizes: list[float]
+    """How far each term of the LEDs moves as their gains change by 100 %."""
+    outshines: float
+    clear: float
+    """These two go from 0 to 1 as the light passes `_OUTSHINES` and `_CLEAR` times the room's."""
+    revealing: bool
+
+
 class Estimator:
     """`whites` has for each white group the counts of a change of its X, and of its Z."""
 
@@ -139,58 +155,20 @@ class Estimator:
             last = self._with_scale(last, seen, totals)
             if not last.scaled:
                 return Update(last, {}, False)
-        least = _LEAST_GAIN * max(*last.mean[: self._groups], 0.01)
-        gains = [max(gain, least) for gain in last.mean[: self._groups]]
-        sizes = [gains[group] * scale for group, scale in zip(self._owners, self._scales)]
-        light, room = dot(totals, gains), sum(last.mean[-3:])
-        usual = sum(seen.usual_room) * sum(gains) / len(gains)
-        lit = [g for g, gain in enumerate(gains) if totals[g] * gain > _FAINT * light > 0]
-        revealing = any(_level_step(seen.duties[g], last.recent_duties[g]) > _MOVED for g in lit)
-
-        # Predict: how far each term may have moved since the last sample.
         dt_s = min(max(seen.time_s - last.time_s, 0.0), 60.0)
-        outshines, clear = (
-            _above(light, _OUTSHINES * max(room, usual)),
-            _above(light, _CLEAR * room),
-        )
-        wander = min(last.wander, (_RESTLESS_PER_ROOT_S * room) ** 2)
-        drift = (_DRIFT_PER_ROOT_S * outshines) ** 2
-        if outshines:
-            drift += wander / light**2 * outshines / (1 - outshines + 1 / _MOST_TO_LEDS)
-        calm = (_CALM_PER_ROOT_S * (light * (1 - outshines) + room)) ** 2
-        covariance = self._spread(
-            seen, sizes, (dt_s * drift) ** 0.5, (dt_s * (wander + calm)) ** 0.5
-        )
+        now = self._weigh(last, seen, totals)
+        wander = min(last.wander, (_RESTLESS_PER_ROOT_S * now.room) ** 2)
         heat = _towards(last.junctions_c, seen.junctions_c, dt_s / _HEAT_LAG_S)
-        own = [
-            _DRIFT_PER_ROOT_K**2 * clear * abs(new_c - old_c)
-            + (self._per_step * _level_step(new, old or new)) ** 2
-            for new_c, old_c, new, old in zip(heat, last.junctions_c, seen.duties, last.duties)
-        ]
-        flat = list(last.covariance)
-        for index, (group, size) in enumerate(zip(self._owners, sizes)):
-            flat[index * (len(last.mean) + 1)] += own[group] * size**2
-        covariance += np.array(flat).reshape(covariance.shape)
+        covariance = self._predict(last, seen, now, heat, wander, dt_s)
 
-        # A sample that is too far out shows that some term has jumped.
-        innovation, model, noise = self._compare(seen, totals, last.mean, lit, light)
+        innovation, model, noise = self._compare(seen, totals, last.mean, now)
         spread = (model @ covariance @ model.T + noise).tolist()
         inverse = invert(spread)
         if dot([dot(row, innovation) for row in inverse], innovation) > _SURPRISE:
-            margins = [math.sqrt(_SURPRISE * abs(spread[k][k])) for k in range(3)]
-            needed = [each + more for each, more in zip(last.mean[-3:], innovation)]
-            most = max(_ABOVE_USUAL * usual, _ABOVE_DARK * last.dark, room) + sum(margins)
-            size = sum(map(abs, innovation))
-            if not lit:
-                covariance += self._spread(seen, sizes, 0.0, size)
-            elif sum(needed) < most and all(n > -margin for n, margin in zip(needed, margins)):
-                jump = _LIKELY_JUMP * max(outshines, revealing * clear)
-                covariance += self._spread(seen, sizes, jump, min(size, max(room, usual)))
-            else:  # Room light is never negative, and has a limit.
-                covariance += self._spread(seen, sizes, _ANY_JUMP, 0.0)
+            covariance += self._spread(seen, now.sizes, *_jump(last, now, innovation, spread))
             inverse = invert((model @ covariance @ model.T + noise).tolist())
-
         mean, covariance, weights = _correct(last.mean, covariance, model, inverse, innovation)
+
         # Whatever moved the counts by more than their noise may have been the room.
         moved = max(sum(map(abs, innovation)) ** 2 - sum(seen.errors) ** 2, 0.0) / 2
         estimate = Estimate(
@@ -201,11 +179,56 @@ class Estimator:
             _towards(last.recent_duties, seen.duties, dt_s / _LEVEL_LAG_S),
             heat,
             wander * math.exp(-dt_s / _WANDER_LAG_S) + moved / _WANDER_LAG_S,
-            last.dark if lit else sum(mean[-3:]),
+            last.dark if now.lit else sum(mean[-3:]),
             last.scaled,
         )
-        jitter = {g: math.hypot(*map(mul, weights[g], seen.errors)) for g in lit}
-        return Update(estimate, jitter, revealing)
+        jitter = {group: math.hypot(*map(mul, weights[group], seen.errors)) for group in now.lit}
+        return Update(estimate, jitter, now.revealing)
+
+    def _weigh(self, last: Estimate, seen: Observation, totals: Sequence[float]) -> _Balance:
+        least = _LEAST_GAIN * max(*last.mean[: self._groups], 0.01)
+        gains = [max(gain, least) for gain in last.mean[: self._groups]]
+        light, room = dot(totals, gains), sum(last.mean[-3:])
+        usual_room = sum(seen.usual_room) * sum(gains) / len(gains)
+        lit = [g for g, gain in enumerate(gains) if totals[g] * gain > _FAINT * light > 0]
+        return _Balance(
+            light,
+            room,
+            usual_room,
+            lit,
+            [gains[group] * scale for group, scale in zip(self._owners, self._scales)],
+            _above(light, _OUTSHINES * max(room, usual_room)),
+            _above(light, _CLEAR * room),
+            any(_level_step(seen.duties[g], last.recent_duties[g]) > _MOVED for g in lit),
+        )
+
+    def _predict(
+        self,
+        last: Estimate,
+        seen: Observation,
+        now: _Balance,
+        heat: Vector,
+        wander: float,
+        dt_s: float,
+    ) -> Array:
+        """The covariance, widened by how far each term may have moved since the last sample."""
+        drift = (_DRIFT_PER_ROOT_S * now.outshines) ** 2
+        if now.outshines:
+            odds = now.outshines / (1 - now.outshines + 1 / _MOST_TO_LEDS)
+            drift += odds * wander / now.light**2
+        calm = (_CALM_PER_ROOT_S * (now.light * (1 - now.outshines) + now.room)) ** 2
+        added = self._spread(
+            seen, now.sizes, (dt_s * drift) ** 0.5, (dt_s * (wander + calm)) ** 0.5
+        )
+        own = [
+            _DRIFT_PER_ROOT_K**2 * now.clear * abs(new_c - old_c)
+            + (self._per_step * _level_step(new, old or new)) ** 2
+            for new_c, old_c, new, old in zip(heat, last.junctions_c, seen.duties, last.duties)
+        ]
+        flat = list(last.covariance)
+        for index, (group, size) in enumerate(zip(self._owners, now.sizes)):
+            flat[index * (len(last.mean) + 1)] += own[group] * size**2
+        return added + np.array(flat).reshape(added.shape)
 
     def _with_scale(self, last: Estimate, seen: Observation, totals: Sequence[float]) -> Estimate:
         """No board file knows how much light reaches the sensor. The first clear sample does."""
@@ -231,7 +254,7 @@ class Estimator:
         return np.asarray(self._correlation * spreads * spreads[:, None])
 
     def _compare(
-        self, seen: Observation, totals: Sequence[float], mean: Vector, lit: list[int], light: float
+        self, seen: Observation, totals: Sequence[float], mean: Vector, now: _Balance
     ) -> tuple[list[float], Array, Array]:
         """The counts that `mean` leaves over, each term's effect on them, and their covariance."""
         rows = [
@@ -241,12 +264,28 @@ class Estimator:
         innovation = [counts - dot(row, mean) for counts, row in zip(seen.counts, rows)]
         model, (x, y, z) = np.array(rows), seen.errors
         noise = np.array([[x * x, 0, 0], [0, y * y, 0], [0, 0, z * z]])
-        if faint := [index for index, group in enumerate(self._owners) if group not in lit]:
+        if faint := [index for index, group in enumerate(self._owners) if group not in now.lit]:
             model[:, faint] = 0.0
         if 0 < (terms := len(self._owners) - len(faint)) < 3:
-            unexplained = np.linalg.svd(model[:, :-3])[0][:, terms:] * (_UNEXPLAINED * light)
+            unexplained = np.linalg.svd(model[:, :-3])[0][:, terms:] * (_UNEXPLAINED * now.light)
             noise += unexplained @ unexplained.T
         return innovation, model, noise
+
+
+def _jump(
+    last: Estimate, now: _Balance, innovation: Sequence[float], spread: Matrix
+) -> tuple[float, float]:
+    """After a surprise: the share by which the LEDs may have jumped, and the room's counts."""
+    size = sum(map(abs, innovation))
+    if not now.lit:
+        return 0.0, size
+    margins = [math.sqrt(_SURPRISE * abs(spread[k][k])) for k in range(3)]
+    needed = [each + more for each, more in zip(last.mean[-3:], innovation)]
+    most = max(_ABOVE_USUAL * now.usual_room, _ABOVE_DARK * last.dark, now.room) + sum(margins)
+    if sum(needed) >= most or any(each <= -margin for each, margin in zip(needed, margins)):
+        return _ANY_JUMP, 0.0  # Room light has a limit, and is never negative.
+    likely = _LIKELY_JUMP * max(now.outshines, now.revealing * now.clear)
+    return likely, min(size, max(now.room, now.usual_room))
 
 
 def _correct(
