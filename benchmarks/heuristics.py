@@ -1,4 +1,4 @@
-"""What each heuristic of sensing and feedback buys: the worst Δu'v' with it, and with it taken out.
+"""What each heuristic of sensing and feedback buys: the errors with it, and with it taken out.
 
 python -m benchmarks.heuristics [UNITS [FIRST_SEED]]
 """
@@ -18,6 +18,7 @@ from backlight.simulation.run import Run
 from backlight.simulation.scenario import Event, Scenario
 from boards.load import load_board
 from controller import Config, Controller
+from controller.config import Table
 
 
 def script(duration_s: float, **events: dict[str, object]) -> Scenario:
@@ -26,7 +27,8 @@ def script(duration_s: float, **events: dict[str, object]) -> Scenario:
     return Scenario(duration_s=duration_s, event=listed)
 
 
-UNFORESEEN = "Ramp at 1:50, calibrated at one temperature"
+UNFORESEEN = "with tables 20 % out"
+"""In these scenarios the core thinks that heat does a fifth more to the flux than it does."""
 SCENARIOS = {
     "Lamp switched at 1:500": script(
         40, t0={"brightness": 0.002}, t15={"ambient_lux": 0}, t25={"ambient_lux": 500}
@@ -49,10 +51,12 @@ SCENARIOS = {
         t80={"white": "4000K"},
         t85={"white": "6500K"},
     ),
-    "Aged at 1:10": script(
-        80, t0={"brightness": 0.1, "ambient_lux": 500}, t5={"over_s": 70, "age_h": 50_000}
+    f"Ramp at 80 %, {UNFORESEEN}": script(
+        150, t0={"brightness": 0.8, "ambient_c": 50}, t10={"over_s": 60, "ambient_c": 0}
     ),
-    UNFORESEEN: script(150, t0={"brightness": 0.02}, t10={"over_s": 120, "ambient_c": 70}),
+    f"Ramp at 1:50, {UNFORESEEN}": script(
+        150, t0={"brightness": 0.02}, t10={"over_s": 120, "ambient_c": 70}
+    ),
     "Fast ramp at 1:100": script(
         100, t0={"brightness": 0.01, "ambient_c": 10}, t10={"over_s": 80, "ambient_c": 70}
     ),
@@ -84,6 +88,15 @@ def no_patches(config: Config) -> Config:
     return replace(config, groups=tuple(merged))
 
 
+def mistaken(config: Config) -> Config:
+    def steeper(table: Table) -> Table:
+        cold = table.at(25)[1]
+        rows = [tuple(value * (row[1] / cold) ** 0.2 for value in row) for row in table.rows]
+        return replace(table, rows=tuple(rows))
+
+    return replace(config, groups=tuple(replace(g, xyz=steeper(g.xyz)) for g in config.groups))
+
+
 def no_ntc_lag(config: Config) -> Config:
     return replace(config, thermal=replace(config.thermal, ntc_lag_s=0.0))
 
@@ -100,8 +113,18 @@ RULES = (
     ),
     ("Allow for jumps", (FILTER + "_SURPRISE", math.inf), "reference", "Lamp switched at 1:500"),
     ("Learn the room's wander", (FILTER + "_RESTLESS_PER_ROOT_S", 0.0), "pico-rgbcct", AGED),
-    ("Give bright LEDs the drift", (FILTER + "_MOST_TO_LEDS", 1e-9), "reference", "Aged at 1:10"),
-    ("Follow heat when dim", (FILTER + "_DRIFT_PER_ROOT_K", 0.0), "reference", UNFORESEEN),
+    (
+        "Give bright LEDs the drift",
+        (FILTER + "_MOST_TO_LEDS", 1e-9),
+        "pico-strip",
+        f"Ramp at 80 %, {UNFORESEEN}",
+    ),
+    (
+        "Follow heat when dim",
+        (FILTER + "_DRIFT_PER_ROOT_K", 0.0),
+        "reference",
+        f"Ramp at 1:50, {UNFORESEEN}",
+    ),
     ("Doubt a new level", (FILTER + "_PER_LEVEL_STEP", 0.0), "reference", "Steps down to 1:20,000"),
     ("Likely jump", (FILTER + "_LIKELY_JUMP", 0.0), "reference", "LEDs jump brighter"),
     ("Groups drift alike", (FILTER + "_ALIKE", 0.0), "pico-rgbcct", AGED + " at 1:20"),
@@ -116,25 +139,29 @@ RULES = (
 
 
 @cache
-def worst(board_name: str, scenario: str, seed: int, removal: object = None) -> float:
+def worst(board_name: str, scenario: str, seed: int, removal: object = None) -> tuple[float, float]:
     """`removal` is a change of the configuration, or a name and the value to give it."""
     board = load_board(board_name)
-    calibration = calibration_of(board, seed, two_point=scenario != UNFORESEEN)
+    calibration = calibration_of(board, seed)
     with mock.patch(*removal) if isinstance(removal, tuple) else nullcontext():
         run = Run(board, calibration, SCENARIOS[scenario], seed)
-        if callable(removal):
-            run.loop.controller = Controller(removal(run.loop.controller.config))
+        config = run.loop.controller.config
+        config = mistaken(config) if UNFORESEEN in scenario else config
+        run.loop.controller = Controller(removal(config) if callable(removal) else config)
         run.advance()
-    return run.observer.result().worst_delta_uv
+    result = run.observer.result()
+    return result.worst_delta_uv, result.worst_luminance_error
 
 
-def main(units: str = "5", first_seed: str = "5001") -> None:
+def main(units: str = "3", first_seed: str = "5001") -> None:
     seeds = range(int(first_seed), int(first_seed) + int(units))
-    print("| Heuristic | Board | Scenario | With, mean / worst | Without |\n" + "|---" * 5 + "|")
+    print("| Heuristic | Board | Scenario | With | Without |\n" + "|---" * 5 + "|")
     for rule, removal, board, scenario in RULES:
-        found = [[worst(board, scenario, seed, each) for seed in seeds] for each in (None, removal)]
-        figures = " | ".join(f"{statistics.mean(each):.4f} / {max(each):.4f}" for each in found)
-        print(f"| {rule} | `{board}` | {scenario} | {figures} |", flush=True)
+        row = [rule, f"`{board}`", scenario]
+        for each in (None, removal):
+            found = [worst(board, scenario, seed, each) for seed in seeds]
+            row.append("{:.4f}, {:.1%}".format(*map(statistics.mean, zip(*found))))
+        print("|", " | ".join(row), "|", flush=True)
 
 
 if __name__ == "__main__":

@@ -37,9 +37,9 @@ def test_five_groups_hold_a_white_though_both_whites_have_dimmed_and_shifted(whi
 
 def test_a_trim_is_learnt_while_its_group_is_lit_and_kept_while_it_is_not():
     controller = Controller(RGB_CCT)
-    run(controller, AGED, command=at("2200K"))
+    run(controller, AGED, command=at("2600K"))
     assert controller.learnt.trims[4] == 1
-    assert controller.learnt.trims[3] == pytest.approx(1 / 0.88, rel=0.04)
+    assert controller.learnt.trims[3] == pytest.approx(1 / 0.88, rel=0.02)
     run(controller, AGED, rounds=1, command=at("9000K"))
     warm = controller.learnt.trims[3]
     run(controller, AGED, command=at("9000K"))
