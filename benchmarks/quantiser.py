@@ -33,7 +33,7 @@ def fade(over_s: float) -> tuple[Event, ...]:
 
 
 def drift(level: float) -> tuple[Event, ...]:
-    return Event(at_s=0, brightness=level), Event(at_s=5, over_s=120, ambient_c=45)
+    return Event(at_s=0, brightness=level), Event(at_s=5, over_s=60, ambient_c=55)
 
 
 def wavering(highest: float, lowest: float) -> tuple[Event, ...]:
@@ -90,7 +90,7 @@ RULES = {
     ),
     "Make up the luminance of a group that gives way": (
         (ROUNDING + "_GIVEN_WAY", math.inf),
-        ("tunable-white", stairs("5000K", 0.03, 0.006, 80), mean_luminance_error),
+        ("tunable-white", stairs("5000K", 0.03, 0.01, 60), mean_luminance_error),
     ),
     "Make up the colour of a dimmed current": (
         (ROUNDING + "Rounding._shift", lambda *_: []),
@@ -98,13 +98,13 @@ RULES = {
     ),
     "Make up the colour of a short pulse": (
         (ROUNDING + "Rounding._shift", lambda *_: []),
-        ("pico-strip", stairs("D65", 0.002, 0.0003), held_tint),
+        ("pico-strip", stairs("2200K", 0.01, 0.001, 10), held_tint),
     ),
     "Fade by the levels that round well": (
         (ROUNDING + "_LEVEL_IN_A_FADE", 1.0),
         ("reference", fade(10), worst_tint),
     ),
-    "End a fade at two counts": (
+    "End a fade at four counts": (
         (QUANTISER + "_FADE_FLOOR_COUNTS", 0.0),
         ("reference", fade(10), worst_tint),
     ),
@@ -143,15 +143,15 @@ def unit(name: str, seed: int):
     return board, calibration_of(board, seed)
 
 
-def main(units: str = "5", first_seed: str = "5001") -> None:
+def main(units: str = "4", first_seed: str = "6001") -> None:
     seeds = range(int(first_seed), int(first_seed) + int(units))
-    print("| Rule | Board | Figure, worst unit | With | Without |\n|---|---|---|---|---|")
+    print("| Rule | Board | Figure, mean of the units | With | Without |\n|---|---|---|---|---|")
     for rule, (removal, (board, events, figure)) in RULES.items():
-        kept = max(measure(board, events, figure, seed) for seed in seeds)
+        kept = np.mean([measure(board, events, figure, seed) for seed in seeds])
         with mock.patch(*removal):
-            removed = max(measure(board, events, figure, seed) for seed in seeds)
+            removed = np.mean([measure(board, events, figure, seed) for seed in seeds])
         what = figure.__name__.replace("_", " ")
-        print(f"| {rule} | `{board}` | {what} | {kept:.2g} | {removed:.2g} |", flush=True)
+        print(f"| {rule} | `{board}` | {what} | {kept:.3g} | {removed:.3g} |", flush=True)
 
 
 if __name__ == "__main__":

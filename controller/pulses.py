@@ -7,6 +7,7 @@ from msgspec import Struct
 from msgspec.structs import astuple
 
 from controller.config import Pulses, Vector
+from controller.setpoint.generator import Wanted
 from controller.stage import Stage
 from controller.tff import Lookup
 from controller.values import LAST_PHASE, PHASE_STEPS, Drive, GroupDrive, Windows
@@ -40,21 +41,24 @@ class Stagger(Stage[StaggerState]):
         last: Drive,
         lookup: Lookup,
         trims: Vector,
-        setpoint_changed: bool,
+        wanted: Wanted,
         now_s: float,
     ) -> Phases:
         """Return the phases for these codes. A lit panel's pulses move in small steps."""
         layout, changed_s, streaming = astuple(self.state)
-        if setpoint_changed:
+        if wanted.changing:
             changed_s, streaming = now_s, changed_s is not None
         settled = changed_s is not None and now_s - changed_s >= _SETTLE_S
         if settled:
             changed_s, streaming = None, False
         scheme, last_phase = self.config.pulses, self.config.last_phase
         new_codes, was_dark = codes != last.groups, not any(last.duties)
-        if new_codes and streaming:
+        # In a fade down the pulses close up. The groups then latch all but together, so that the
+        # large last steps do not tint.
+        falling = wanted.direction < 0
+        if new_codes and streaming and not falling:
             layout = lay_out(scheme, widest(lookup.duties, trims), layout, last_phase)
-        elif settled or (new_codes and (was_dark or changed_s is None)):
+        elif settled or (new_codes and (was_dark or falling or changed_s is None)):
             widths = [group.duty for group in codes]
             if self.config.skipping_hz:  # A rare pulse is far wider than its duty.
                 widths = [group.greyscale[0] / self.config.period_counts for group in codes]

@@ -68,6 +68,6 @@ class Modulator:
         """`settling` says that the junctions' temperatures are still racing after a step."""
         last, widths = self._last, self._strobe.widen(duties)
         codes = self._quantiser.quantise(widths, last.groups, lookup, wanted, derating)
-        phases = self._stagger.update(codes, last, lookup, trims, wanted.changing, now_s)
+        phases = self._stagger.update(codes, last, lookup, trims, wanted, now_s)
         moving = settling or self._stagger.is_moving(phases, self._strobe.state.windows)
         return self._strobe.apply(Drive(codes, phases, fan, moving))

@@ -22,7 +22,7 @@ _AMPLE_COUNTS = 512
 """With this much light in each group, half a count is too little to matter."""
 _GIVES_WAY_UV = 0.04
 """To dim further, the white does without a group whose loss tints it by less than this."""
-_FADE_FLOOR_COUNTS, _FADE_FLOOR_LEVEL = 2.0, 0.02
+_FADE_FLOOR_COUNTS, _FADE_FLOOR_LEVEL = 4.0, 0.02
 """A fade from or to darkness leaves out the levels that cannot hold the white, or that give a
 group with dot correction fewer counts than this; but never a level above this one."""
 
