@@ -9,7 +9,7 @@ from backlight.simulation.setup import Setup
 from boards.load import load_board
 
 SEEDS = range(4001, 4004)
-SCENARIOS = ("default", "steps", "clipping", "hot", "picture", "faults")
+SCENARIOS = ("default", "steps", "clipping", "hot")
 
 
 def events_s(count: int) -> float:

@@ -264,4 +264,4 @@ def _steps(last: Setpoint, target: Setpoint, now_s: float) -> bool:
 
 def _strobe(target: Setpoint) -> tuple[str, float, float] | None:
     asked = target.command
-    return asked and (asked.strobe, asked.persistence, asked.strobe_delay_s)
+    return None if asked is None else (asked.strobe, asked.persistence, asked.strobe_delay_s)
