@@ -43,13 +43,8 @@ SCENARIOS = {
         t80={"white": "6500K"},
         t90={"brightness": 0.05},
     ),
-    "Aged at 2700 K, then 6500 K at 1:20": script(
-        90,
-        t0={"brightness": 0.9, "white": "2700K", "ambient_c": 45},
-        t5={"over_s": 65, "age_h": 25_000},
-        t75={"brightness": 0.05},
-        t80={"white": "4000K"},
-        t85={"white": "6500K"},
+    "Sensor covered": script(
+        32, t0={"brightness": 0.8, "white": "2700K"}, t14={"fault": "sensor-covered", "for_s": 8}
     ),
     f"Ramp at 80 %, {UNFORESEEN}": script(
         150, t0={"brightness": 0.8, "ambient_c": 50}, t10={"over_s": 60, "ambient_c": 0}
@@ -127,7 +122,7 @@ RULES = (
     ),
     ("Doubt a new level", (FILTER + "_PER_LEVEL_STEP", 0.0), "reference", "Steps down to 1:20,000"),
     ("Likely jump", (FILTER + "_LIKELY_JUMP", 0.0), "reference", "LEDs jump brighter"),
-    ("Groups drift alike", (FILTER + "_ALIKE", 0.0), "pico-rgbcct", AGED + " at 1:20"),
+    ("Groups drift alike", (FILTER + "_ALIKE", 0.0), "pico-rgbcct", "Sensor covered"),
     ("Whites shift", (FILTER + "_SHIFTS", (1e-6, 1e-6)), "pico-rgbcct", AGED),
     ("Gain boost", tuning(gain_boost=0.0), "reference", AGED),
     ("Low gain at rest", tuning(integral_gain=0.52, gain_boost=0.0), "pico-strip", AGED),
