@@ -382,3 +382,28 @@ def test_a_lamp_has_time_to_strike_and_to_follow_its_filter_but_only_when_it_nee
     assert (error(0, 9.3), error(0, 9.5)) == approx((0, 1))
     assert (error(0.4, 0.32), error(0.4, 0.45)) == approx((0, 0.5))
     assert error(0.4, 0.14, then=0.9) == approx(0)
+
+
+def test_a_short_error_counts_with_as_much_of_the_following_one_as_fits_in_its_window():
+    stage = Stage().at(12).give(1.0).at(12.01).give(0.6).at(12.025).give(0.5)
+    assert stage.until(13).worst_luminance_error == approx((0.01 * 1.0 + 0.01 * 0.2) / 0.02)
+
+
+def test_a_sliver_of_light_between_two_gaps_counts_as_part_of_half_a_window():
+    stage = Stage().at(15).ask(0.6)
+    for tick in range(1, 6):
+        stage.at(15 + tick * 0.005).give(0.6)
+    score = stage.give(1.2).at(15.032).give(0.6).scorer.score()
+    assert score.worst_luminance_error == approx(0.007 / 0.01)
+
+
+def test_a_window_that_stays_shut_is_no_ceiling():
+    stage = Stage().ask(0.5, strobe="blink")
+    stage.groups[0].pulses = PULSES._replace(window=Window(0.0, 0.01, 0))
+    assert stage.give(0.25).until(20).worst_luminance_error == approx(0.5)
+
+
+def test_slow_pulses_add_to_a_dip_in_the_same_window():
+    stage = Stage().at(12).give(0.4).at(12.01)
+    stage.groups[0].pulses = PULSES._replace(period_s=0.5)
+    assert stage.give(0.5).until(13).worst_luminance_error == approx((0.2 + 0.14) / 2)
