@@ -228,7 +228,7 @@ class Estimator:
         flat = list(last.covariance)
         for index, (group, size) in enumerate(zip(self._owners, now.sizes)):
             flat[index * (len(last.mean) + 1)] += own[group] * size**2
-        return added + np.array(flat).reshape(added.shape)
+        return np.asarray(added + np.array(flat).reshape(added.shape))
 
     def _with_scale(self, last: Estimate, seen: Observation, totals: Sequence[float]) -> Estimate:
         """No board file knows how much light reaches the sensor. The first clear sample does."""
