@@ -104,7 +104,8 @@ def _has_stalled(intervals: tuple[Interval, ...], count: int, fan_share: float) 
     climb_k = last.air_c - first.air_c
     if count == _AFTER:
         climb_k -= max(0.0, *room_rises_k) * (count - 1 - count // 4)
-    room_c = air_before_c + max(0.0, median(room_rises_k)) * (_ONSET + count)
+    # That median is of the air in the middle of the intervals before.
+    room_c = air_before_c + max(0.0, median(room_rises_k)) * (_BEFORE / 2 + _ONSET + count)
     return (
         last.air_c - room_c > _MIN_EXCESS * fan_share * (last.sink_c - air_before_c)
         and climb_k > _MIN_CLIMB * fan_share * (last.sink_c - first.sink_c) > 0

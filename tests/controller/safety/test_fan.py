@@ -149,9 +149,9 @@ def test_half_of_a_stalls_climb_must_be_seen_beyond_that_of_the_room(count, room
     assert not _has_stalled(evidence(count, room_k, least_k - 0.01, 60), count, 0.5)
 
 
-@pytest.mark.parametrize(("room_k", "least_c"), [(0, 37), (0.2, 39), (-0.2, 37)])
+@pytest.mark.parametrize(("room_k", "least_c"), [(0, 37), (0.2, 39.4), (-0.2, 37)])
 def test_35_per_cent_of_a_stalls_effect_must_be_seen_beyond_the_room(room_k, least_c):
-    """That effect is half of the sink's 40 K, and the room has had ten intervals to move."""
+    """That effect is half of the sink's 40 K, and the room has had twelve intervals to move."""
     assert _has_stalled(evidence(8, room_k, 1, least_c + 0.1), 8, 0.5)
     assert not _has_stalled(evidence(8, room_k, 1, least_c - 0.1), 8, 0.5)
 
