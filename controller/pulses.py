@@ -63,6 +63,8 @@ class Stagger(Stage[StaggerState]):
             if self.config.skipping_hz:  # A rare pulse is far wider than its duty.
                 widths = [group.greyscale[0] / self.config.period_counts for group in codes]
             layout = lay_out(scheme, widths, layout, last_phase)
+            if falling and scheme == "packed" and max(widths) * PHASE_STEPS < _MIN_SPACING / 2:
+                layout = tuple(index * _MIN_SPACING for index in range(len(widths)))
         if not self.config.pulses_wrap:
             latest = [
                 PHASE_STEPS - 1 - max(group.greyscale) * PHASE_STEPS / self.config.period_counts

@@ -185,7 +185,7 @@ def test_a_fade_to_off_and_back_is_lit_and_white_and_never_turns(board, ticks):
 def test_the_pulses_close_up_in_a_fade_down_so_that_the_groups_latch_together():
     lamp = Lamp("reference").set(0.5)
     lamp.fade(0.0, 100)
-    assert max(lamp.drive.phases) < 0.05 * 4096
+    assert max(lamp.drive.phases) < 0.005 * 4096
 
 
 def test_a_fade_never_changes_the_counts_and_the_current_of_a_lit_output_together():
