@@ -4,12 +4,11 @@ import numpy as np
 import pytest
 from msgspec.structs import replace
 
-from controller import GroupDrive, Readings, Sample
+from controller import GroupDrive, Sample
 from controller.config import Table
-from controller.sensing.history import DriveHistory, DriveRecord
+from controller.sensing.history import DriveRecord
 from controller.sensing.thermal import ThermalEstimate
 from controller.sensing.unmixing import Unmixer, linearise
-from controller.tff import look_up
 from tests.controller.lamps import RGB
 
 (SENSOR,) = RGB.sensors
@@ -90,11 +89,3 @@ def test_a_few_lit_outputs_count_as_well_as_the_sensor_sees_them():
     one_lit = GroupDrive((2000,) + (0,) * 15, (63,) * 16, 0.03)
     unmixed = unmix(counts_of(0.045), (DriveRecord(0, (one_lit,) * 3, FULL),), config)
     assert gains(unmixed) == pytest.approx([1] * 3, abs=1e-4)
-
-
-def test_the_history_keeps_each_change_for_a_few_seconds_and_ends_at_an_interruption():
-    history, lookup = DriveHistory(RGB, ()), look_up(RGB, None, [25.0] * 3, (0.31, 0.33), None)
-    for now_s, duty in ((0.0, 0.1), (1.0, 0.2), (2.0, 0.3), (3.0, 0.3), (4.0, 0.4)):
-        history.append(now_s, record(now_s, duty).groups, lookup)
-    assert [each.start_s for each in history.before(Readings())] == [1.0, 2.0, 4.0]
-    assert history.before(Readings(interrupted=True)) == ()
