@@ -143,7 +143,7 @@ def test_status_says_why_a_light_that_is_on_is_dark(request_, warnings):
 
 def test_a_slow_fade_up_is_lit_from_its_start_with_no_warning():
     status = Light(replace(HALF, on=False)).ask(0.2, on=True, fade_s=600)
-    assert 0 < status.luminance < 0.1
+    assert status.luminance == pytest.approx(1000 / 10_000, rel=0.3)
     assert status.warnings == ()
 
 
