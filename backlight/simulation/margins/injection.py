@@ -24,8 +24,8 @@ class Point(NamedTuple):
 class Injector:
     """Stands between the core and a regulator, on one group, and passes its hooks on."""
 
-    def __init__(self, regulator: Regulator, group: int) -> None:
-        vars(self).update(_regulator=regulator, _group=group, _added=0.0, _proposed=())
+    def __init__(self, regulator: Regulator) -> None:
+        vars(self).update(_regulator=regulator, _group=0, _added=0.0, _proposed=())
         self.inject(0.0, 2)
 
     def __getattr__(self, name: str) -> Any:
@@ -33,6 +33,9 @@ class Injector:
 
     def __setattr__(self, name: str, value: object) -> None:
         setattr(self._regulator, name, value)
+
+    def choose(self, group: int) -> None:
+        vars(self).update(_group=group)
 
     def inject(self, amplitude: float, period: int) -> None:
         """`log` then gathers ln x and ln y at each sample.

@@ -33,6 +33,8 @@ _RINGING, _RINGING_DB, _RINGING_DEG = -0.7, 3.0, 25.0
 _FEW_TURNS = 3
 """A trim that runs away crosses its own trend no more often than this."""
 _FEEDBACK_PERIOD, _NO_GAIN_DB = 48, -60.0
+_WELL_LIT = 0.3
+"""A group with less of the busiest one's duty may be too faint for the sensor, or a spare."""
 _RETRIES, _BACK_OFF = 2, 4.0
 _OSCILLATES = "The trim oscillates by {:.1%} while nothing disturbs it."
 _RUNS_AWAY = "An error grows instead of dying away. Check the sign of the correction."
@@ -73,18 +75,21 @@ class Margins:
 
 
 def measure(board: Board, unit: Board | None, seed: int, regulator: str | None) -> Margins:
-    """Every group has the same loop, so the first that a sensor measures stands for all."""
+    """Every group has the same loop, so the first that is well lit and measured stands for all."""
     if not board.sensors or board.control.mode not in ("ofb", "ofb+tff"):
         raise InputError(
             f"Board {board.name!r} has no feedback: it needs a sensor and an OFB mode."
         )
-    name = board.groups_seen_by(next(iter(board.sensors.values())))[0]
-    group = list(board.groups).index(name)
-    injector = Injector(make_regulator(regulator or board.control.regulator), group)
+    injector = Injector(make_regulator(regulator or board.control.regulator))
     scenario = Scenario(duration_s=MAX_DURATION_S, event=(Event(at_s=0, brightness=_BRIGHTNESS),))
     setup = Setup(board, scenario, unit=unit, regulator=injector)
     run = setup.start(seed, setup.calibrate(seed))
     run.advance(_WARM_UP_S)
+    duties = dict(zip(board.groups, run.loop.controller.telemetry().drive.duties))
+    seen = board.groups_seen_by(next(iter(board.sensors.values())))
+    busiest = max(duties[each] for each in seen)
+    name = next(each for each in seen if duties[each] >= _WELL_LIT * busiest)
+    injector.choose(group := list(board.groups).index(name))
     at_rest, problem = _watch(run, injector)
     if problem:
         return Margins(name, at_rest, problem)
