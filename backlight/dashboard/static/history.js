@@ -30,7 +30,8 @@ export function remember(frame) {
 export async function recall(board) {
   const past = await read("history");
   if (!past?.t_s.length) return;
-  const [now, first] = [performance.now(), moments[0]?.at ?? Infinity];
+  // The newest point was taken before the page's first frame, and may hold the peak.
+  const now = (moments[0]?.at ?? performance.now()) - 1;
   let target = moments[0]?.target ?? [0, 0];
   const earlier = past.t_s.map((time, index) => {
     const sensed = past.x[index] === null ? null : uvOf([past.x[index], past.y[index]]);
@@ -38,7 +39,7 @@ export async function recall(board) {
     const at = now - 1000 * (past.t_s.at(-1) - time);
     return { at, target, sensed, truth: null, shown: board.simulated ? null : sensed };
   });
-  moments.unshift(...earlier.filter(({ at }) => at > now - SPAN_MS && at < first));
+  moments.unshift(...earlier.filter(({ at }) => at > now - SPAN_MS));
 }
 
 /** Nothing is known of the time without a connection, so no line is drawn across it. */

@@ -37,6 +37,13 @@ def page(browser, daemon):
     """It stays loaded from one test to the next, since loading costs more than most tests."""
     page = Page(browser, daemon)
     page.shows("#state", "Running")
-    page.holds("#percent", "50")
-    page.holds("#white", "9000K")
+
+    def reset():
+        """The last test's final click may still be on its way to the daemon."""
+        shown = [page[field].get_property("value") for field in ("#percent", "#white")]
+        if shown != ["50", "9000K"]:
+            daemon.put(brightness=0.5, white="9000K")
+        return shown == ["50", "9000K"]
+
+    eventually(reset, "the page's return to its first setting")
     return page

@@ -161,7 +161,7 @@ def test_a_preset_is_saved_recalled_with_a_fade_and_deleted(page):
     page["[name=delete]"].click()
     page.browser.switch_to.alert.accept()
     page.daemon.until(lambda status: status["presets"] == [])
-    eventually(lambda: page.browser.switch_to.active_element.text == "Save preset", "the focus")
+    page.shows(":focus", "Save preset")
 
 
 def test_a_name_of_dots_is_refused_as_a_name(page):

@@ -235,8 +235,14 @@ def test_in_a_browser_the_time_axes_zoom_together_and_a_swipe_scrolls(
         assert browser.get_log("browser") == []
 
         top = browser.execute_script(f"{plots}[0].scrollIntoView(); return scrollY")
-        for kind, y in zip(("Start", "Move", "Move", "Move"), (300, 260, 200, 140)):
-            touch = {"type": f"touch{kind}", "touchPoints": [{"x": 200, "y": y}]}
-            browser.execute_cdp_cmd("Input.dispatchTouchEvent", touch)
-        eventually(lambda: browser.execute_script("return scrollY") > top + 100, "the scroll")
+
+        def swipe():
+            """A busy browser drops a touch that comes before it has drawn the page."""
+            scrolled = browser.execute_script("return scrollY") > top + 100
+            for kind, y in zip(("Start", "Move", "Move", "Move", "End"), (300, 260, 200, 140, 0)):
+                touch = {"type": f"touch{kind}", "touchPoints": [{"x": 200, "y": y}] if y else []}
+                browser.execute_cdp_cmd("Input.dispatchTouchEvent", touch)
+            return scrolled
+
+        eventually(swipe, "the scroll")
         assert browser.execute_script("return document.documentElement.scrollWidth") == 390
