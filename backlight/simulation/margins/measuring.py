@@ -84,6 +84,7 @@ def measure(board: Board, unit: Board | None, seed: int, regulator: str | None) 
     scenario = Scenario(duration_s=MAX_DURATION_S, event=(Event(at_s=0, brightness=_BRIGHTNESS),))
     setup = Setup(board, scenario, unit=unit, regulator=injector)
     run = setup.start(seed, setup.calibrate(seed))
+    run.rig.plant.world.room_changes = False  # As on a bench: a passing cloud would swamp the sine.
     run.advance(_WARM_UP_S)
     duties = dict(zip(board.groups, run.loop.controller.telemetry().drive.duties))
     seen = board.groups_seen_by(next(iter(board.sensors.values())))
