@@ -2,6 +2,7 @@
 
 import math
 import multiprocessing
+import sys
 from pathlib import Path
 
 from backlight.report.chart import Axis, Chart, Series
@@ -14,7 +15,7 @@ from boards.white import parse_white
 from controller import Drive, GroupDrive
 from controller.colorimetry import uv_of_xy, uv_of_xyz
 
-SEEDS = range(1, 11)
+SEEDS = range(1, 1 + (int(sys.argv[1]) if sys.argv[1:] else 10))
 LOWEST = {"9000K": 35_000, "D65": 35_000, "2700K": 4000}
 BANDS = (100, 1000, 4000, 35_000)
 RATIOS = sorted({*BANDS, *(round(2 * 17_500 ** (n / 39)) for n in range(40))})

@@ -3,6 +3,7 @@
 import math
 import multiprocessing
 import statistics
+import sys
 from itertools import pairwise
 
 from backlight.simulation.calibrating import calibrate_unit
@@ -16,7 +17,7 @@ from controller.colorimetry import uv_of_xy, uv_of_xyz
 
 STROBES = (("blink", 85, 0.25), ("blink", 119.88, 0.4), ("sequential", 59.94, 0.9))
 RATIOS = (20, 100, 1000, 10_000, 35_000)
-UNITS, STROBED_UNITS = 20, 10
+UNITS, STROBED_UNITS = int(sys.argv[1]) if sys.argv[1:] else 20, 10
 
 
 def overshoot(run: Run, until_s: float) -> float:
@@ -81,7 +82,7 @@ def main() -> None:
         print("\n| PWM | SVM at 1:20 |", " | ".join(f"1:{ratio:,}" for ratio in RATIOS), "|")
         for pwm_hz in (763, 1526, 3052):
             svms, *columns = zip(
-                *pool.starmap(dimmed, [(pwm_hz, FIRST_SEED + n) for n in range(6)])
+                *pool.starmap(dimmed, [(pwm_hz, FIRST_SEED + n) for n in range(min(UNITS, 6))])
             )
             cells = ["dark" if any(map(math.isnan, c)) else f"{max(c):.4f}" for c in columns]
             print(f"| {pwm_hz} Hz | {max(svms):.2f} |", " | ".join(cells), "|", flush=True)

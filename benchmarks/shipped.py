@@ -2,6 +2,7 @@
 
 import multiprocessing
 import statistics
+import sys
 
 from msgspec.structs import replace
 
@@ -12,10 +13,9 @@ from boards.load import SHIPPED, load_board
 from boards.reading.validation import shipped_names
 from boards.schema import Board
 
-SEEDS = range(3001, 3004)
+SEEDS = range(3001, 3001 + (int(sys.argv[1]) if sys.argv[1:] else 3))
 SENSORS = {"opt4048": 0x44, "tcs34725": 0x29}
 _SETTLE_S = 600
-_RATIOS = [2 * 1.05**step for step in range(260)]
 
 
 def worst(board: Board, seed: int, two_point: bool = True) -> float:
@@ -26,18 +26,15 @@ def worst(board: Board, seed: int, two_point: bool = True) -> float:
 
 
 def at_full_and_least(board: Board) -> tuple[float, float, float]:
-    """Luminance and power once warm at brightness 1, and the last ratio at which it is lit."""
-    events = [Event(at_s=_SETTLE_S + step, brightness=1 / r) for step, r in enumerate(_RATIOS, 1)]
-    script = Scenario(duration_s=1000, event=(Event(at_s=0, brightness=1), *events))
-    run = Run(board, calibration_of(board, 1), script)
+    """Luminance and power once warm at brightness 1, and the ratio to the light at its lowest."""
+    events = (Event(at_s=0, brightness=1), Event(at_s=_SETTLE_S + 1, brightness=1e-7))
+    run = Run(
+        board, calibration_of(board, SEEDS[0]), Scenario(duration_s=1000, event=events), SEEDS[0]
+    )
     run.advance(_SETTLE_S)
-    result, lowest = run.observer.result(), 1.0
-    for step, ratio in enumerate(_RATIOS, 1):
-        run.advance(_SETTLE_S + step + 0.9)
-        if not run.rig.plant.xyz[1]:
-            break
-        lowest = ratio
-    return result.last.luminance, result.final_power_w, lowest
+    result = run.observer.result()
+    run.advance(_SETTLE_S + 5)
+    return result.last.luminance, result.final_power_w, result.last.luminance / run.rig.plant.xyz[1]
 
 
 def with_sensor(name: str, chip: str) -> Board:
@@ -53,7 +50,9 @@ def main() -> None:
             values = pool.starmap(worst, [(board, seed, two_point) for seed in SEEDS], chunksize=1)
             return f"{statistics.median(values):.4f} / {max(values):.4f}"
 
-        print("| Board | Worst Δu'v' | cd/m² | W | lm/W | Lit down to |\n|---|---|---|---|---|---|")
+        print(
+            "| Board | Worst Δu'v' | cd/m² | W | lm/W | Lowest level |\n|---|---|---|---|---|---|"
+        )
         # Those of named parts are in makers.py.
         boards = [b for b in map(load_board, shipped_names(SHIPPED)) if not b.thermal.preset]
         for board, (cd_m2, power_w, ratio) in zip(boards, pool.map(at_full_and_least, boards)):
