@@ -1,6 +1,7 @@
 import os
 import sys
 import tempfile
+from collections import Counter
 from pathlib import Path
 
 import pytest
@@ -32,6 +33,17 @@ def pytest_addoption(parser):
 def pytest_generate_tests(metafunc):
     if "unit_seed" in metafunc.fixturenames:
         metafunc.parametrize("unit_seed", range(1, metafunc.config.getoption("--units") + 1))
+
+
+@pytest.hookimpl(tryfirst=True)
+def pytest_collection_modifyitems(items):
+    """Of a `sampled(n)` test's cases, one in n stays in the quick run, and the others are slow."""
+    seen = Counter()
+    for item in items:
+        if sampled := item.get_closest_marker("sampled"):
+            if seen[item.function] % sampled.args[0]:
+                item.add_marker(pytest.mark.slow)
+            seen[item.function] += 1
 
 
 @pytest.fixture

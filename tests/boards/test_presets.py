@@ -92,6 +92,7 @@ def test_units_of_a_named_part_are_far_from_the_preset():
 
 
 @pytest.mark.parametrize("name", ["strip", "tlc59711", "starter"])
+@pytest.mark.sampled(3)
 def test_calibration_finds_the_heat_sink_and_a_luminance_that_can_be_held(name, unit_seed):
     board = load_board(name)
     calibration = calibrate_unit(board, unit_seed, judged=True)

@@ -86,6 +86,7 @@ def test_tianma_has_256_levels():
 
 
 @pytest.mark.parametrize("share", [0.0, 0.4])
+@pytest.mark.sampled(2)
 def test_white_gives_the_share_that_is_asked_and_the_colour_holds(share):
     script = scenario(12, {"at_s": 0, "brightness": 0.5, "white_share": share})
     run, rows = finish("honeywell-rgbw", script)

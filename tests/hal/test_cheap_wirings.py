@@ -66,6 +66,7 @@ def test_their_clocks_are_ones_that_a_pi_can_make():
 
 
 @pytest.mark.parametrize("name", CHEAP)
+@pytest.mark.sampled(2)
 def test_a_calibrated_unit_holds_its_white_as_it_heats_and_ages(name):
     events = (
         Event(at_s=0, ambient_c=25, brightness=0.8),

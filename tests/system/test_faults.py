@@ -17,6 +17,7 @@ LIGHT_STAYS = [name for name in NAMES if name.startswith(("sensor", "stray", "nt
 @pytest.mark.parametrize("brightness", [0.8, 0.05])
 @pytest.mark.parametrize("age_h", [0, 50_000])
 @pytest.mark.parametrize("fault", NAMES)
+@pytest.mark.sampled(3)
 def test_a_fault_is_named_survived_and_left_behind(fault, age_h, brightness, unit_seed):
     script = scenario(
         ENDS_S + 15,
@@ -59,6 +60,7 @@ def test_the_rest_of_a_group_makes_up_for_an_open_string(unit_seed):
 
 
 @pytest.mark.parametrize("ambient_c", [30, 60])
+@pytest.mark.sampled(2)
 def test_a_stalled_fan_is_named_once_temperature_shows_it(ambient_c, unit_seed):
     script = scenario(
         420, dict(at_s=0, ambient_c=ambient_c), dict(at_s=200, fault="fan-stalled", for_s=150)
@@ -71,6 +73,7 @@ def test_a_stalled_fan_is_named_once_temperature_shows_it(ambient_c, unit_seed):
 
 
 @pytest.mark.parametrize("draw", range(8))
+@pytest.mark.sampled(3)
 def test_no_pair_of_faults_overheats_a_junction(draw, unit_seed):
     rng = Random(f"{unit_seed} {draw}")
     # Half of the draws take away the fan, which is what makes the others dangerous.
@@ -100,6 +103,7 @@ FAULT_FREE = [
 
 
 @pytest.mark.parametrize("name", FAULT_FREE)
+@pytest.mark.sampled(5)
 def test_a_sound_unit_raises_no_alarm(name, unit_seed):
     assert not finish(name, unit_seed).faults_seen
 

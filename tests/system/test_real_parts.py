@@ -92,6 +92,7 @@ def test_a_room_that_warms_is_no_stalled_fan_and_never_stops_it(over_s, warmer_k
 
 
 @pytest.mark.parametrize("seed", [2004, 2029])
+@pytest.mark.sampled(2)
 def test_a_light_turned_up_in_a_room_that_is_warming_is_no_stalled_fan(seed):
     run = Run(REFERENCE, None, draw_scenario(seed), seed)
     run.advance(750)

@@ -61,6 +61,7 @@ def test_a_minute_off_winds_nothing_up(unit_seed):
 @pytest.mark.parametrize(
     "change", [dict(brightness=1.0), dict(white=(0.12, 0.83)), dict(white=(0.72, 0.27))], ids=str
 )
+@pytest.mark.sampled(2)
 def test_luminance_has_no_jump_into_clipping_or_out_of_gamut(change, clipping, unit_seed):
     script = scenario(
         14, dict(at_s=0, white="2700K", brightness=0.4), dict(at_s=3, over_s=10, **change)

@@ -58,6 +58,7 @@ def test_one_calibration_temperature_is_enough_for_0_006(unit_seed):
 
 
 @pytest.mark.parametrize("control", [{"mode": "ofb"}, {"regulator": "fixed-step"}], ids=str)
+@pytest.mark.sampled(2)
 def test_the_other_regulators_hold_it_too(control, unit_seed):
     run = start("clipping", unit_seed, **control)
     run.advance(399)

@@ -38,6 +38,7 @@ ON_A_PICO = [("pico", "rgb+cct", "opt4048", "ntc"), ("pico", "white", "tcs34725"
 
 
 @pytest.mark.parametrize("answers", PAIRWISE + ON_A_PICO, ids="-".join)
+@pytest.mark.sampled(4)
 def test_it_probes_calibrates_and_runs(answers, unit_seed):
     """In a cool room and briefly. `python -m benchmarks.makers init` warms every combination."""
     board = board_from(*answers)

@@ -72,6 +72,7 @@ def test_the_stored_light_rises_even_where_a_pulse_is_too_short_to_light(rise, u
     ("board", "calibration", "share"),
     [(STRIP, metered, 0.015), (MISLABELLED, unmetered, 0.06)],
 )
+@pytest.mark.sampled(2)
 def test_the_edges_predict_the_light_of_the_pulses_in_use(board, calibration, share):
     for index, group in enumerate(calibration().groups.values()):
         main = np.argmax(group.xyz_at(25))

@@ -77,6 +77,7 @@ def test_a_loop_just_inside_the_boundary_has_its_small_margin(measure):
         ((-0.3,), "sign"),
     ],
 )
+@pytest.mark.sampled(4)
 def test_an_unstable_loop_has_no_margin(measure, settings, cause):
     regulator = Integrator(*settings)
     found = measure(regulator)
