@@ -13,6 +13,8 @@ from sim.physics.plant import Plant
 RECOVERY_S = 15.0
 """An injected fault still excuses a shortfall for this long after it has ended."""
 _AT_CEILING, _AT_POWER_LIMIT = 0.97, 0.9
+_FULL_CURRENT = 0.91
+"""A driver at its highest code may give this share of the nominal current, by its tolerances."""
 _MATCHED_CURRENT = 0.7
 """Matching a group's outputs leaves at least this share of its current."""
 _BOARD_BAND_K, _JUNCTION_BAND_K = 5.0, 8.0
@@ -60,7 +62,7 @@ class Excuses:
             ceiling = self._ceiling * (pulses.lit_share if strobing and pulses.window else 1.0)
             # Long pulses of a lowered current would be no ceiling, but a choice.
             full = leds.load >= _MATCHED_CURRENT * leds.duty
-            if leds.duty >= ceiling > 0 and full and max(pulses.currents) >= _AT_CEILING:
+            if leds.duty >= ceiling > 0 and full and max(pulses.currents) >= _FULL_CURRENT:
                 return "ceiling"
             power_w += leds.load * full_w
         if power_w >= self._limit_w:

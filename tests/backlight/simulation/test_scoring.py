@@ -219,6 +219,7 @@ def supplied_with(max_w):
         (lambda: at_ceiling(Stage(), duty=0.95), None),
         (lambda: at_ceiling(Stage(), load=0.5), None),
         (lambda: in_a_window(Stage().ask(0.5, strobe="blink")), "ceiling"),
+        (lambda: at_ceiling(Stage(), load=0.92, current=0.92), "ceiling"),  # A weak chip.
         (lambda: at_ceiling(Stage(), load=0.9, current=0.9), None),
         (lambda: in_a_window(Stage()), None),
         (lambda: supplied_with(0.32), "power"),
