@@ -12,8 +12,8 @@
 #define GREYSCALE_BITS 12
 #define DOT_CORRECTION_BITS 6
 #define BLANK_COUNTS 4
-/* Moving a pulse stretches or shortens one period, so it moves by no more than 0.5 % at a time. */
-#define MAX_PHASE_STEP 20
+/* Moving a pulse stretches or shortens one period, so it moves by no more than 1 % at a time. */
+#define MAX_PHASE_STEP 40
 
 static struct pulses shown;
 
