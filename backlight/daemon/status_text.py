@@ -89,7 +89,7 @@ def describe(status: Snapshot) -> str:
         *([f"  Room     {status.ambient_lux:.4g} lx"] if status.ambient_lux is not None else []),
         f"  Loop     {status.mode}, {status.loop.overruns} overruns in {status.loop.ticks} ticks",
         "",
-        f"  {'Group':<{width}}       Duty  Junction  Headroom   Ageing",
+        f"  {'Group':<{width}}       Duty     Temp.  Headroom   Ageing",
     ]
     lines += [
         f"  {group.name:<{width}}{100 * group.duty:9.4g} %{group.junction_c:7.1f} °C"
