@@ -46,7 +46,7 @@ def heat_and_age(cold_c: float = 15, hot_c: float = 50) -> Scenario:
 
 
 def one_unit(name: str, seed: int) -> tuple[float, int, int]:
-    """Its worst Δu'v', the ratio down to which every level is lit within 0.004, and its faults."""
+    """Its worst Δu'v', the ratio down to which it stays within 0.004 and 10 %, and its faults."""
     board = load_board(name)
     calibration = calibrate_unit(board, seed, judged=True)
     run = Run(board, calibration, heat_and_age(*AIR_C.get(name, ())), seed)
@@ -54,10 +54,12 @@ def one_unit(name: str, seed: int) -> tuple[float, int, int]:
     levels = tuple(1 / ratio for ratio in _RATIOS)
     events = (Event(at_s=0, brightness=0.5), *steps(levels, 15, 2))
     dimming, deepest = Run(board, calibration, Scenario(duration_s=100, event=events), seed), 1
+    rated_cd_m2 = dimming.loop.controller.config.rated_luminance
     for step, ratio in enumerate(_RATIOS):
         dimming.advance(16.9 + 2 * step)
         xyz, white = dimming.rig.plant.xyz, dimming.loop.command.white
-        if not xyz[1] or math.dist(uv_of_xyz(xyz), uv_of_xy(white)) > 0.004:
+        in_level = abs(xyz[1] * ratio / rated_cd_m2 - 1) < 0.1
+        if not in_level or math.dist(uv_of_xyz(xyz), uv_of_xy(white)) > 0.004:
             break
         deepest = ratio
     return run.observer.result().worst_delta_uv, deepest, len(run.faults_seen)
