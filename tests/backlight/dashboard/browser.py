@@ -2,6 +2,7 @@
 
 import os
 import shutil
+import time
 from contextlib import contextmanager
 from unittest.mock import patch
 
@@ -40,6 +41,13 @@ for (const details of document.querySelectorAll("details")) details.open = false
 for (const select of document.querySelectorAll("select")) select.selectedIndex = 0;
 document.getElementById("save").reset();
 scrollTo(0, 0);
+"""
+_AT_REST = """
+// A touch on a page that is still gliding only stops it, so wait for ten frames with no scroll.
+const done = arguments[0];
+const look = (last, still) => requestAnimationFrame(() =>
+  still >= 10 ? done() : look(scrollY, scrollY === last ? still + 1 : 0));
+look(scrollY, 0);
 """
 _TEXT = """
 const element = document.querySelector(arguments[0]);
@@ -88,6 +96,7 @@ class Page:
 
     def touch(self, selector, across, path=((0, 0),)):
         """Put a finger `across` the element, from 0 to 1, move it by each offset, and lift it."""
+        self.browser.execute_async_script(_AT_REST)
         left, top, width, height = self.browser.execute_script(
             """arguments[0].scrollIntoView({block: "nearest"});
             const box = arguments[0].getBoundingClientRect();
@@ -98,6 +107,8 @@ class Page:
             point = {"x": left + across * width + right, "y": top + height / 2 + down}
             event = {"type": "touchMove" if index else "touchStart", "touchPoints": [point]}
             self.browser.execute_cdp_cmd("Input.dispatchTouchEvent", event)
+        if len(path) > 1:
+            time.sleep(0.15)  # A finger that lifts on the move would fling the page.
         self.browser.execute_cdp_cmd(
             "Input.dispatchTouchEvent", {"type": "touchEnd", "touchPoints": []}
         )
